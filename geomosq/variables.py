@@ -1,0 +1,44 @@
+"""The climate variables, each declared once. Readers, checks and kernels all go by these rows."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable of the climate Dataset, in the `units` that it always has there."""
+
+    name: str
+    long_name: str
+    standard_name: str
+    units: str
+    plausible: tuple[float, float]  # a value outside is a fill value or a fault
+    # Readings within a day make its value by this. Days always make a month's by their mean.
+    over_a_day: Literal["min", "max", "mean", "sum"]
+
+    @property
+    def is_temperature(self) -> bool:
+        return self.units == "degC"
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        return {
+            "standard_name": self.standard_name,
+            "long_name": self.long_name,
+            "units": self.units,
+        }
+
+
+# A little beyond the records of air temperature, −89.2 and 56.7 °C, to leave room for scenarios.
+COLDEST, HOTTEST = -95.0, 65.0
+_AIR = ("air_temperature", "degC", (COLDEST, HOTTEST))
+
+TMIN = Variable("tmin", "daily minimum air temperature", *_AIR, "min")
+TMAX = Variable("tmax", "daily maximum air temperature", *_AIR, "max")
+TEMPERATURE = Variable("temperature", "air temperature", *_AIR, "mean")
+# The wettest day on record brought 1,825 mm.
+PRECIPITATION = Variable(
+    "precipitation", "precipitation", "lwe_precipitation_rate", "mm d-1", (0.0, 2000.0), "sum"
+)
+
+VARIABLES = {variable.name: variable for variable in (TMIN, TMAX, TEMPERATURE, PRECIPITATION)}
