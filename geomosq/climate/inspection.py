@@ -14,8 +14,7 @@ from geomosq.climate.grids.inspection import inspect_grids
 from geomosq.climate.grids.sources import GRID_SUFFIXES, GridReading
 from geomosq.climate.grids.survey import MOST_FILES_OPENED
 from geomosq.climate.names import ROLES
-from geomosq.climate.stations.opening import StationReading, open_stations
-from geomosq.climate.stations.sources import STATION_SUFFIXES
+from geomosq.climate.stations.opening import STATION_SUFFIXES, StationReading, open_stations
 from geomosq.climate.understood import Inspection, inspection_of
 from geomosq.errors import ClimateError, GeomosqWarning, OptionError, warn
 

@@ -6,14 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from geomosq.climate.names import ROLES, Role, simplify
-from geomosq.climate.stations.keys import Keys, Wanted, called, refuse_for_lack
-from geomosq.climate.stations.products import Product
-from geomosq.climate.stations.words import (
+from geomosq.climate.stations.headers import (
     Key,
+    Keys,
+    Wanted,
+    called,
     names_another_thing,
+    refuse_for_lack,
     split_unit,
     temperature_of,
 )
+from geomosq.climate.stations.providers import Provider
 from geomosq.climate.tables.dates import looks_like_date, month_number
 from geomosq.climate.tables.table import Table
 from geomosq.climate.units import Unit
@@ -35,7 +38,7 @@ class Column:
     rows: str | None = None  # only the rows whose variable is this
 
 
-def find_columns(table: Table, keys: Keys, product: Product, wanted: Wanted) -> list[Column]:
+def find_columns(table: Table, keys: Keys, provider: Provider, wanted: Wanted) -> list[Column]:
     free = [at for at, cell in enumerate(table.header) if cell and at not in keys.values()]
     grouped = _with_groups(table)
     units = [_unit(table, at, name) for at, name in enumerate(grouped)]
@@ -44,12 +47,12 @@ def find_columns(table: Table, keys: Keys, product: Product, wanted: Wanted) -> 
         names = table.cells[keys["variable"]].unique().tolist()
         return [
             replace(cell, role=role, name=names[at], unit=split_unit(names[at])[1], rows=names[at])
-            for role, at in _choose(table, names, product, wanted).items()
+            for role, at in _choose(table, names, provider, wanted).items()
             for cell in cells
         ] or refuse_for_lack(table, "temperature variable", names)
 
     names = ["" if at in keys.values() else name for at, name in enumerate(grouped)]
-    if chosen := _choose(table, names, product, wanted):
+    if chosen := _choose(table, names, provider, wanted):
         return [Column(at, role, names[at], units[at]) for role, at in chosen.items()]
     if columns := _labelled_wide(table, keys, names, units, wanted):
         return columns
@@ -71,7 +74,7 @@ def _role_in_name(table: Table) -> Role | None:
 
 
 def _choose(
-    table: Table, names: Sequence[str], product: Product, wanted: Wanted
+    table: Table, names: Sequence[str], provider: Provider, wanted: Wanted
 ) -> dict[Role, int]:
     """The position in `names` of both extremes, or else of whatever there is."""
     found: dict[Role, list[int]] = {}
@@ -82,8 +85,8 @@ def _choose(
             found[role] = called(names, name) or refuse_for_lack(table, f"column {name}")
         elif "tmean" in wanted.variables:
             continue
-        elif product.variables and not wanted.variables:
-            pattern = product.variables.get(role, "(?!)")
+        elif provider.variables and not wanted.variables:
+            pattern = provider.variables.get(role, "(?!)")
             found[role] = [at for at, n in enumerate(names) if re.fullmatch(pattern, simplify(n))]
         else:
             fits = {at: m for at, m in enumerate(meanings) if m and m.role == role and not m.rest}

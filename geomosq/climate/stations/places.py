@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 
 from geomosq.climate.names import simplify
-from geomosq.climate.stations.products import GHCN_ID
-from geomosq.climate.stations.words import key_columns, key_of
+from geomosq.climate.stations.headers import key_columns, key_of
+from geomosq.climate.stations.providers import GHCN_ID
 from geomosq.climate.tables.numbers import tidy, to_number
 from geomosq.climate.tables.rows import Layout
 from geomosq.climate.tables.table import Table, read_table
 from geomosq.errors import ClimateError
 
 Place = tuple[float, float]  # latitude and longitude
-Axis = Literal["lat", "lon"]
+Coordinate = Literal["lat", "lon"]
 
 SAME_PLACE = 0.1  # degrees; stations do get moved a little
-_AXES: tuple[Axis, Axis] = ("lat", "lon")
+_AXES: tuple[Coordinate, Coordinate] = ("lat", "lon")
 _HEMISPHERES = {"lat": {"n": 1, "s": -1}, "lon": {"e": 1, "l": 1, "w": -1, "o": -1}}
 _LABELS = {
     **dict.fromkeys(["station", "stationname", "estacion", "estacao", "nome", "nombre"], "name"),
@@ -35,7 +35,7 @@ _GHCN_STATIONS = Layout(
 )
 
 
-def to_degrees(text: str, axis: Axis) -> float | None:
+def to_degrees(text: str, axis: Coordinate) -> float | None:
     """NaN for a blank, and None for what is no coordinate.
 
     >>> [to_degrees(text, "lon") for text in ("-58,5", "58°30'O", "W 58 30 00", "301.5", "58 N")]
@@ -60,7 +60,7 @@ def to_degrees(text: str, axis: Axis) -> float | None:
     return degrees - 360 * np.sign(degrees).item() if abs(degrees) > 180 else degrees
 
 
-def read_degrees(table: Table, column: int, axis: Axis) -> "pd.Series[float]":
+def read_degrees(table: Table, column: int, axis: Coordinate) -> "pd.Series[float]":
     codes, distinct = pd.factorize(table.cells[column])
     degrees = [to_degrees(text, axis) for text in distinct]
     is_bad = np.array([value is None for value in degrees], bool)[codes]

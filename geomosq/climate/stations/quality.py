@@ -1,18 +1,125 @@
-"""One station's readings, checked and laid on the time axis."""
+"""One station's readings checked and laid on the time axis, and the record of what was found."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geomosq.climate.names import Role
-from geomosq.climate.stations.axis import Axis
-from geomosq.climate.stations.findings import Findings, Kind
-from geomosq.climate.stations.gaps import Series, fill_gaps
-from geomosq.climate.stations.rows import Readings
+from geomosq.climate.stations.readings import Readings
+from geomosq.climate.stations.time_axis import TimeAxis
 from geomosq.climate.timeline import Integers
-from geomosq.errors import ClimateError
+from geomosq.errors import ClimateError, warn
+
+Series = NDArray[np.float32]
+Kind = Literal[
+    "flagged_values",
+    "impossible_values",
+    "outliers",
+    "swapped_days",
+    "duplicate_days",
+    "skipped_readings",
+    "filled_days",
+    "absent_days",
+    "empty_stations",
+    "short_stations",
+]
+
+_WORDS: dict[Kind, str] = {
+    "flagged_values": "value{s} with the provider's quality flag, left out",
+    "impossible_values": "impossible value{s}, left out",
+    "outliers": "value{s} far from all the station's others, left out",
+    "swapped_days": "{day}{s} with tmin above tmax, swapped",
+    "duplicate_days": "{day}{s} given more than once, and left out where the values differ",
+    "skipped_readings": "reading{s} between the time steps, left out",
+    "filled_days": "absent {day}{s} in short gaps, filled",
+    "absent_days": "absent or incomplete {day}{s}, left missing",
+    "empty_stations": "station{s} with no usable temperatures",
+    "short_stations": "station{s} with a much shorter record than all of them together",
+}
+_HINTS: dict[Kind, str] = {
+    "outliers": " --keep-outliers keeps them.",
+    "filled_days": " --max-gap 0 fills none.",
+    "short_stations": " Each station's results are for its own years.",
+}
+_STATIONS_RECORDED, _DATES_RECORDED, _STATIONS_SHOWN, _DATES_SHOWN = 20, 15, 3, 4
+
+
+@dataclass(frozen=True)
+class _Finding:
+    station: str
+    count: int
+    dates: list[str]  # the first few days, or runs of days
+    runs: int
+
+    def when(self, most: int) -> str:
+        more = f" and {self.runs - most:,} more" if self.runs > most else ""
+        return ", ".join(self.dates[:most]) + more
+
+
+@dataclass
+class Findings:
+    axis: TimeAxis
+    _found: dict[Kind, list[_Finding]] = field(default_factory=dict)
+
+    def add_days(self, kind: Kind, station: str, days: Integers, count: int | None = None) -> None:
+        if not len(days := np.unique(days)):
+            return
+        ends = np.flatnonzero(np.diff(days) > 1)
+        runs = np.column_stack([days[np.r_[0, ends + 1]], days[np.r_[ends, -1]]])
+        dates = [
+            " to ".join(map(self.axis.label, dict.fromkeys(run)))
+            for run in runs[:_DATES_RECORDED].tolist()
+        ]
+        self._add(kind, _Finding(station, count or len(days), dates, len(runs)))
+
+    def add_values(
+        self, kind: Kind, station: str, values: Mapping[str, tuple[Integers, np.ndarray]]
+    ) -> None:
+        """`values` holds each variable's slots, and what stood in them."""
+        if count := sum(len(slots) for slots, _ in values.values()):
+            first = sorted(
+                (int(slot) // self.axis.per_day, f"{role} {value:.4g} °C")
+                for role, (slots, stood) in values.items()
+                for slot, value in zip(slots[:_DATES_RECORDED], stood, strict=False)
+            )
+            dates = [f"{self.axis.label(day)} ({what})" for day, what in first[:_DATES_RECORDED]]
+            self._add(kind, _Finding(station, count, dates, count))
+
+    def add_station(self, kind: Kind, station: str, when: str) -> None:
+        self._add(kind, _Finding(station, 1, [when], 1))
+
+    def _add(self, kind: Kind, finding: _Finding) -> None:
+        self._found.setdefault(kind, []).append(finding)
+
+    def report(self) -> dict[str, int | str]:
+        """Warn once for each kind of finding, and return the attributes that record them."""
+        attrs: dict[str, int | str] = {}
+        lines = []
+        for kind in _WORDS:
+            found = sorted(self._found.get(kind, []), key=lambda finding: -finding.count)
+            attrs[f"quality_{kind}"] = total = sum(finding.count for finding in found)
+            if not total:
+                continue
+            lines += [
+                f"{each.station[:80]}: {self._say(kind, each.count)}: {each.when(_DATES_RECORDED)}."
+                for each in found[:_STATIONS_RECORDED]
+            ]
+            if rest := found[_STATIONS_RECORDED:]:
+                count = sum(finding.count for finding in rest)
+                lines.append(f"{len(rest):,} more stations: {self._say(kind, count)}.")
+            shown = [f"{f.station[:80]}: {f.when(_DATES_SHOWN)}" for f in found[:_STATIONS_SHOWN]]
+            if rest := found[_STATIONS_SHOWN:]:
+                shown.append(f"and at {len(rest):,} more station{'s' * (len(rest) > 1)}")
+            warn(f"{self._say(kind, total)}. {'; '.join(shown)}.{_HINTS.get(kind, '')}")
+        return attrs | ({"quality_control": "\n".join(lines)} if lines else {})
+
+    def _say(self, kind: Kind, count: int) -> str:
+        day = "month" if self.axis.step == "month" else "day"
+        return f"{count:,} " + _WORDS[kind].format(s="s" * (count != 1), day=day)
+
 
 # Just outside the world records for air temperature, −89.2 and 56.7 °C.
 COLDEST, HOTTEST = -90.0, 57.0
@@ -25,7 +132,7 @@ _SAME_VALUE = 0.051  # °C; one copy may be rounded
 
 @dataclass(frozen=True)
 class Checks:
-    axis: Axis
+    axis: TimeAxis
     findings: Findings
     max_gap: int
     keep_outliers: bool
@@ -152,3 +259,43 @@ def _is_outlier(readings: Readings) -> NDArray[np.bool_]:
             around = values[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS + 1]
             is_outlier[at] = abs(values[at] - np.median(around)) > _FROM_NEIGHBOURS
     return is_outlier
+
+
+_HOURS_BRIDGED = 3
+
+
+def fill_gaps(values: Series, per_day: int, max_gap: int) -> Series:
+    """Gaps of up to `max_gap` days, by straight lines. `values` holds whole days.
+
+    A line across more than a few hours would flatten the day, so there each reading lies
+    between those at the same hour on the days around.
+
+    >>> fill_gaps(np.float32([1, np.nan, np.nan, 4, np.nan]), 1, 2).tolist()
+    [1.0, 2.0, 3.0, 4.0, nan]
+    """
+    if per_day == 1 or not max_gap:
+        return _bridge(values, max_gap)
+    filled = _bridge(values, _HOURS_BRIDGED * per_day // 24)
+    is_wanted = _in_short_gap(filled, max_gap * per_day)
+    by_hour, wanted_by_hour = filled.reshape(-1, per_day), is_wanted.reshape(-1, per_day)
+    for hour in np.flatnonzero(wanted_by_hour.any(axis=0)):
+        days = wanted_by_hour[:, hour]
+        by_hour[days, hour] = _bridge(by_hour[:, hour], max_gap)[days]
+    return filled
+
+
+def _bridge(values: Series, longest: int) -> Series:
+    filled = values.copy()
+    if (gaps := np.flatnonzero(_in_short_gap(values, longest))).size:
+        known = np.flatnonzero(~np.isnan(values))
+        filled[gaps] = np.interp(gaps, known, values[known])
+    return filled
+
+
+def _in_short_gap(values: Series, longest: int) -> NDArray[np.bool_]:
+    known = np.flatnonzero(~np.isnan(values))
+    is_short = np.zeros(len(values), bool)
+    if known.size:
+        steps = np.diff(known)
+        is_short[known[0] : known[-1]] = np.repeat(steps <= longest + 1, steps)
+    return is_short & np.isnan(values)

@@ -4,17 +4,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from geomosq.climate.canonical import roles_to_use
 from geomosq.climate.files import name_files
 from geomosq.climate.names import Role
-from geomosq.climate.stations.axis import Axis, find_axis
-from geomosq.climate.stations.findings import Findings
 from geomosq.climate.stations.places import Place
-from geomosq.climate.stations.quality import Checks
-from geomosq.climate.stations.rows import Readings, Source
-from geomosq.climate.stations.units import in_celsius
-from geomosq.climate.units import Unit
+from geomosq.climate.stations.quality import HOTTEST, Checks, Findings
+from geomosq.climate.stations.readings import Readings, StationTable
+from geomosq.climate.stations.time_axis import TimeAxis, find_axis
+from geomosq.climate.units import UNIT_NAMES, Expected, Unit, judge_unit, to_celsius, usable
 from geomosq.errors import ClimateError
 
 MOST_VALUES = 200_000_000  # stations times time steps
@@ -22,12 +21,12 @@ _SHORT_SHARE = 0.8  # a summary leaves a period blank that has less of its tempe
 
 
 def make_series(
-    sources: Sequence[Source],
+    sources: Sequence[StationTable],
     places: Mapping[str, Place],
     units: Unit | None,
     max_gap: int,
     keep_outliers: bool,
-) -> tuple[dict[Role, xr.DataArray], Axis, dict[str, int | str]]:
+) -> tuple[dict[Role, xr.DataArray], TimeAxis, dict[str, int | str]]:
     """The arrays in °C, their axis, and the attributes that tell of their quality."""
     files = name_files([source.path for source in sources])
     by_station = _by_station(sources, places, units, _roles(sources, files))
@@ -64,7 +63,7 @@ def make_series(
     return labelled, axis, quality
 
 
-def _roles(sources: Sequence[Source], files: str) -> list[Role]:
+def _roles(sources: Sequence[StationTable], files: str) -> list[Role]:
     held = [{role for role, _ in source.readings} for source in sources]
     roles = roles_to_use(set().union(*held), files)
     covered = {n for s, own in zip(sources, held, strict=True) if own & roles for n in s.stations}
@@ -78,7 +77,10 @@ def _roles(sources: Sequence[Source], files: str) -> list[Role]:
 
 
 def _by_station(
-    sources: Sequence[Source], places: Mapping[str, Place], units: Unit | None, roles: list[Role]
+    sources: Sequence[StationTable],
+    places: Mapping[str, Place],
+    units: Unit | None,
+    roles: list[Role],
 ) -> dict[str, dict[Role, Readings]]:
     """Each station's readings, in time order."""
     positions = {name: at for at, name in enumerate(places)}
@@ -99,14 +101,16 @@ def _by_station(
     return by_station
 
 
-def _axis(sources: Sequence[Source], by_station: Mapping[str, Mapping[Role, Readings]]) -> Axis:
+def _axis(
+    sources: Sequence[StationTable], by_station: Mapping[str, Mapping[Role, Readings]]
+) -> TimeAxis:
     if normals := [source.name for source in sources if source.is_normals]:
         if len(normals) < len(sources):
             raise ClimateError(
                 f"{normals[0]} holds normals, and other tables hold dates. Run them apart; in a "
                 "workbook, choose with --sheet."
             )
-        return Axis("month", is_normals=True)
+        return TimeAxis("month", is_normals=True)
     times = {}
     for name, readings in by_station.items():
         part = max(readings.values(), key=len)
@@ -115,7 +119,7 @@ def _axis(sources: Sequence[Source], by_station: Mapping[str, Mapping[Role, Read
 
 
 def _span(
-    axis: Axis, by_station: Mapping[str, Mapping[Role, Readings]], files: str
+    axis: TimeAxis, by_station: Mapping[str, Mapping[Role, Readings]], files: str
 ) -> tuple[int, int]:
     """The first slot of the first day that has a value, and the one after the last such day."""
     ends = [
@@ -135,3 +139,58 @@ def _span(
             "stations in parts."
         )
     return first * axis.per_day, (last + 1) * axis.per_day
+
+
+_CODES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767, 32768], "f4")
+_HOTTEST_FAHRENHEIT = 135
+
+
+def in_celsius(
+    source: StationTable, given: Unit | None, latitudes: Sequence[float]
+) -> list[tuple[Role, Readings]]:
+    """Codes for a missing value become NaN. Columns that are labelled alike are judged together."""
+    converted, units = [], []
+    for label in dict.fromkeys(label for _, label in source.readings):
+        alike = {role: part for (role, other), part in source.readings.items() if other == label}
+        sample = _typical(np.concatenate([part["value"] for part in alike.values()]))
+        months = np.concatenate(
+            [np.unique(part["time"].astype("M8[M]")) for part in alike.values()]
+        )
+        expected = Expected.at(latitudes, months.astype(int) % 12 + 1)
+        label = label or (None if given else _providers_unit(source, sample))
+        if not sample.size:  # a blank table needs no unit
+            label = label or "C"
+        unit, doubt = judge_unit(sample, label, given, source.name, expected)
+        source.doubts += filter(None, [doubt])
+        units.append(UNIT_NAMES[unit])
+        for role, part in alike.items():
+            celsius = to_celsius(part["value"].astype(float), unit)
+            # -99 is a code in °C, but a frost in tenths; 99.9 is a hot day in °F.
+            is_code = np.isin(np.abs(part["value"]), _CODES) & (
+                (celsius < -70) | (celsius > HOTTEST)
+            )
+            part["value"] = np.where(is_code, np.nan, celsius)
+            converted.append((role, part))
+    source.understood["units"] = ", ".join(dict.fromkeys(units))
+    return converted
+
+
+def _typical(values: NDArray[np.float32]) -> NDArray[np.float64]:
+    """Without the stray values, which in a short table would otherwise decide its unit."""
+    sample = usable(values)
+    if not sample.size:
+        return sample
+    low, high = np.percentile(sample, [10, 90], method="nearest")
+    reach = high - low + 15
+    return np.extract((sample >= low - reach) & (sample <= high + reach), sample)
+
+
+def _providers_unit(source: StationTable, sample: NDArray[np.float64]) -> Unit | None:
+    if not source.provider.whole_numbers_are_unlabelled or (sample != np.rint(sample)).any():
+        return source.provider.unit
+    if not sample.size or np.percentile(sample, 95) > _HOTTEST_FAHRENHEIT:
+        return "C10"
+    raise ClimateError(
+        f"The whole numbers from {sample.min():g} to {sample.max():g} in {source.name} have no "
+        "units, and NOAA exports both °F and tenths of °C that way. Pass --units F or --units C10."
+    )

@@ -1,7 +1,6 @@
 """The rows under a header, less those that hold no data."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import islice
@@ -11,22 +10,14 @@ import numpy as np
 import pandas as pd
 
 from geomosq.climate.names import simplify
-from geomosq.climate.tables.rows import Row
+from geomosq.climate.tables.rows import Row, clean
 from geomosq.errors import warn
 
 _ROWS_AT_ONCE = 500  # more would outlive the garbage collector's quick passes
 _LONGEST_FOOTER = 20
-_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0-\x08\x0e-\x1b\x7f\xad\u200b\ufeff]")
 _TOTALS = re.compile(
     "(grand|sub)?(total(es|s|general|geral)?|suma?|soma|somme|mean|average|promedio|media|moyenne)"
 )
-
-
-def clean(cell: str) -> str:
-    """Differences that nobody can see must not make two names of one."""
-    if not (cell.isascii() and cell.isprintable()):
-        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
-    return " ".join(cell.split())
 
 
 def read_body(

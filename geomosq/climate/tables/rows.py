@@ -1,13 +1,14 @@
-"""Rows of cells from delimited text, fixed-width text and workbooks."""
+"""Rows of cells from delimited or fixed-width text, and which row is the header."""
 
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from geomosq.errors import ClimateError, require_choice
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0-\x08\x0e-\x1b\x7f\xad\u200b\ufeff]")
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,13 @@ class Layout:
                 if len(line.rstrip("\n")) < shortest:
                     raise unreadable(path, f"line {number} is too short for {self.name}")
                 yield number, [line[span] for span in spans]
+
+
+def clean(cell: str) -> str:
+    """Differences that nobody can see must not make two names of one."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+    return " ".join(cell.split())
 
 
 def split(path: Path, lines: Iterable[str], separator: str, first: int = 1) -> Iterator[Row]:
@@ -104,3 +113,59 @@ def _sheet_rows(path: Path, sheet: Any) -> Iterator[Row]:
             yield number, ["" if value is None else str(value) for value in values]
     except Exception as error:
         raise unreadable(path, error) from error
+
+
+Score = Callable[[Sequence[str]], int]
+
+_ROWS_THAT_CONFIRM = 20
+
+
+def find_header(rows: Iterable[Row], score_header: Score, at_least: int = 0) -> tuple[int, int]:
+    """The best score, and the position of the first row that has it."""
+    best = at = rows_of_data = 0
+    for position, (_, cells) in enumerate(rows):
+        cells = [clean(cell) for cell in cells]
+        if any(cells) and (score := score_header(cells)) > best:
+            best, at, rows_of_data = score, position, 0
+        rows_of_data += bool(best) and any(re.match(r"-?\d", cell) for cell in cells)
+        if rows_of_data > _ROWS_THAT_CONFIRM and position >= at_least:
+            break
+    return best, at
+
+
+def find_in_text(
+    path: Path, top: Sequence[str], score_header: Score, given: str | None
+) -> tuple[str, list[Row]] | None:
+    """The separator, and the rows down to the header."""
+
+    def rows(separator: str, first: int = 0) -> Iterator[Row]:
+        """A line at a time, so that a stray quote in a title cannot swallow the header."""
+        for number, line in enumerate(top[first:], first + 1):
+            yield next(split(path, [line], separator, number))
+
+    # A small table may stand above the real one, with a blank line between them.
+    after_blank = max((at for at in range(1, len(top)) if not top[at - 1].strip()), default=0)
+    candidates = []
+    for separator in _separators("".join(top), given):
+        score, at = find_header(rows(separator), score_header, after_blank)
+        is_prose = not re.search(r"\d", "".join(top[at + 1 : at + 10]))
+        if score:
+            width, *below = (len(cells) for _, cells in islice(rows(separator, at), 5))
+            is_ruled = separator == " " and bool(ruled_spans("".join(top[at + 1 : at + 2])))
+            is_table = width > 1 and (is_ruled or width in below or not any(below))
+            if is_prose and not is_table and width > 1:
+                continue
+            # Spaces part the words of any title or header, so they come last.
+            candidates.append(((is_table, separator != " ", score), separator, at))
+    if not candidates:
+        return None
+    _, separator, at = max(candidates, key=lambda candidate: candidate[0])
+    return separator, list(islice(rows(separator), at + 1))
+
+
+def _separators(text: str, given: str | None) -> list[str]:
+    if given is None:
+        return [mark for mark in SEPARATORS.values() if mark in text] or [","]
+    if len(given) != 1 or given in '"\r\n':
+        require_choice("--separator", given, SEPARATORS)
+    return [SEPARATORS.get(given, given)]

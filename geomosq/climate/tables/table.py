@@ -13,9 +13,18 @@ import pandas as pd
 
 from geomosq.climate.files import unreadable
 from geomosq.climate.tables.body import clean, read_body
-from geomosq.climate.tables.header import Score, find_header, find_in_text
 from geomosq.climate.tables.numbers import decimal_marks, tidy, to_number
-from geomosq.climate.tables.rows import SEPARATORS, Layout, Row, ruled_spans, sheets, split
+from geomosq.climate.tables.rows import (
+    SEPARATORS,
+    Layout,
+    Row,
+    Score,
+    find_header,
+    find_in_text,
+    ruled_spans,
+    sheets,
+    split,
+)
 from geomosq.climate.tables.text import Text, decode, table_bytes
 from geomosq.errors import ClimateError, require_choice, warn
 

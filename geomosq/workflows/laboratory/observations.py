@@ -8,7 +8,7 @@ import pandas as pd
 
 from geomosq.climate.files import PathLike
 from geomosq.climate.names import simplify
-from geomosq.climate.stations.words import split_unit
+from geomosq.climate.stations.headers import split_unit
 from geomosq.climate.tables.named_columns import ColumnOptions, NamedColumns
 from geomosq.climate.units import to_celsius
 from geomosq.models.species import POSSIBLE_RANGE

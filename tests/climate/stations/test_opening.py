@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 import geomosq as gm
+from geomosq.climate.stations import opening as station_sources
 from geomosq.climate.stations import series as station_series
-from geomosq.climate.stations import sources as station_sources
 from geomosq.climate.stations.opening import StationReading
 from tests import by_hand
 

@@ -15,7 +15,7 @@ _READINGS_THAT_SET_A_STEP = 20
 
 
 @dataclass(frozen=True)
-class Axis:
+class TimeAxis:
     """Slots are counted from 1970: months, days, or readings `seconds` apart from `phase` on."""
 
     step: Step
@@ -44,7 +44,7 @@ class Axis:
         return str(np.datetime64(day, "M" if self.step == "month" else "D"))
 
 
-def find_axis(times: Mapping[str, tuple[Times, Times]], lone_step: Step) -> Axis:
+def find_axis(times: Mapping[str, tuple[Times, Times]], lone_step: Step) -> TimeAxis:
     """From each station's times in order: those of its rows, and the distinct ones with values."""
     steps: dict[Step, str] = {}
     doubts, spacings = [], []
@@ -70,7 +70,7 @@ def find_axis(times: Mapping[str, tuple[Times, Times]], lone_step: Step) -> Axis
     if doubts and not steps:
         raise ClimateError(doubts[0])
     if not spacings:
-        return Axis(next(iter(steps), lone_step))
+        return TimeAxis(next(iter(steps), lone_step))
 
     # The few readings of a broken station must not thin those of all the others.
     enough = min(max(count for _, count, _ in spacings), _READINGS_THAT_SET_A_STEP)
@@ -82,7 +82,7 @@ def find_axis(times: Mapping[str, tuple[Times, Times]], lone_step: Step) -> Axis
         )
     measured = np.concatenate([at for spacing, _, at in spacings if spacing == seconds])
     phase, _ = _commonest((measured.astype(np.int64) + 30) // 60 * 60 % seconds)
-    return Axis("subdaily", seconds=seconds, phase=phase)
+    return TimeAxis("subdaily", seconds=seconds, phase=phase)
 
 
 def _commonest(values: Integers) -> tuple[int, int]:

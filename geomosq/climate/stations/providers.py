@@ -13,7 +13,7 @@ GHCN_ID = "[A-Z]{2}[A-Z0-9][-A-Z0-9]{3}[A-Za-z0-9]{5}"
 
 
 @dataclass(frozen=True)
-class Product:
+class Provider:
     """The texts are regular expressions. Headers are matched as `simplify` gives them."""
 
     name: str
@@ -53,12 +53,12 @@ _OP = Layout(
 )
 
 # The first that fits is taken.
-PRODUCTS = (
-    Product("GHCN-Daily", "id element value1 qflag31", layout=_DLY, unit="C10", flag="qflag{day}"),
-    Product("GHCN-Daily", "element datavalue qflag", layout=_BY_STATION, unit="C10", flag="qflag"),
-    Product("GSOD", "station date max min frshtt|maxattributes", unit="F"),
-    Product("GSOD", layout=_OP, unit="F"),
-    Product(
+PROVIDERS = (
+    Provider("GHCN-Daily", "id element value1 qflag31", layout=_DLY, unit="C10", flag="qflag{day}"),
+    Provider("GHCN-Daily", "element datavalue qflag", layout=_BY_STATION, unit="C10", flag="qflag"),
+    Provider("GSOD", "station date max min frshtt|maxattributes", unit="F"),
+    Provider("GSOD", layout=_OP, unit="F"),
+    Provider(
         "GHCN-Daily (NOAA web export)",
         "station date tmax|tmin|tavg",
         first_row=rf"(GHCND:)?(?=.*\d{{3}}){GHCN_ID}",
@@ -68,10 +68,10 @@ PRODUCTS = (
         failed=r"[^,]*, ?[^, ]",
     ),
     # Its monthly T2M_MIN and T2M_MAX are the month's extremes, not those of a typical day.
-    Product(
+    Provider(
         "NASA POWER (monthly)", "parameter ann", variables={"tmean": "t2m"}, is_named_by_place=True
     ),
-    Product(
+    Provider(
         "NASA POWER",
         "year dy|doy t2m(min|max)?",
         unit="C",
@@ -79,44 +79,44 @@ PRODUCTS = (
         last_day=r"through (?P<month>\d\d)/(?P<day>\d\d)/(?P<year>\d{4})",
     ),
     # Its minima and maxima are each hour's own.
-    Product(
+    Provider(
         "INMET",
         "temperaturadoarbulboseco.*",
         variables={"tmean": "temperaturadoarbulboseco.*"},
         file_name=r"INMET_[A-Z]+_[A-Z]{2}_(?P<code>[A-Z]\d+)_(?P<name>.+?)_\d\d-",
     ),
-    Product(
+    Provider(
         "INMET BDMEP",
         "datamedicao",
         last_day=r"Data Final: (?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)",
     ),
-    Product("SMN Argentina", "fecha tmax tmin nombre", unit="C"),
-    Product(
+    Provider("SMN Argentina", "fecha tmax tmin nombre", unit="C"),
+    Provider(
         "Open-Meteo",
         "time temperature2m.*",
         file_name=r"open-meteo-(?P<lat>[\d.]+[NS])(?P<lon>[\d.]+[EW])",
     ),
-    Product("Meteostat", "tempsource|tminsource", unit="C"),
-    Product("Meteostat", "wspd wpgt tsun"),
-    Product(
+    Provider("Meteostat", "tempsource|tminsource", unit="C"),
+    Provider("Meteostat", "wspd wpgt tsun"),
+    Provider(
         "HOBO", r"datetime.* .*lgrsn.*|ch\dtemp.*", variables={"tmean": r"(ch\d)?temp(erature)?.*"}
     ),
 )
-LAYOUTS = [product.layout for product in PRODUCTS if product.layout]
-OWN_TABLE = Product("table")
+LAYOUTS = [provider.layout for provider in PROVIDERS if provider.layout]
+OWN_TABLE = Provider("table")
 
 
-def product_of(table: Table) -> Product:
+def provider_of(table: Table) -> Provider:
     header = [simplify(cell) for cell in table.header]
 
-    def fits(product: Product) -> bool:
-        if product.layout and product.layout.name == table.understood.get("format"):
+    def fits(provider: Provider) -> bool:
+        if provider.layout and provider.layout.name == table.understood.get("format"):
             return True
-        words, first_row = product.header.split(), table.cells.iloc[0]
+        words, first_row = provider.header.split(), table.cells.iloc[0]
         return (
             bool(words)
             and all(any(re.fullmatch(word, cell) for cell in header) for word in words)
-            and any(re.fullmatch(product.first_row or ".*", cell) for cell in first_row)
+            and any(re.fullmatch(provider.first_row or ".*", cell) for cell in first_row)
         )
 
-    return next(filter(fits, PRODUCTS), OWN_TABLE)
+    return next(filter(fits, PROVIDERS), OWN_TABLE)

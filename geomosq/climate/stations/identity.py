@@ -4,13 +4,13 @@ import unicodedata
 from collections.abc import Sequence
 
 from geomosq.climate.names import simplify
-from geomosq.climate.stations.rows import Source
+from geomosq.climate.stations.readings import StationTable
 from geomosq.errors import warn
 
 
-def join_spellings(sources: Sequence[Source]) -> None:
+def join_spellings(sources: Sequence[StationTable]) -> None:
     """Names that differ by case alone become one, unless both have the same date."""
-    tables_of: dict[str, list[tuple[Source, int]]] = {}
+    tables_of: dict[str, list[tuple[StationTable, int]]] = {}
     for source in sources:
         for at, name in enumerate(source.stations):
             tables_of.setdefault(name, []).append((source, at))

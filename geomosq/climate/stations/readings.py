@@ -1,8 +1,10 @@
 """One station table as readings: a station, a time and a value each."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 
 from geomosq.climate.names import Role, simplify
 from geomosq.climate.stations.columns import Column, find_columns
-from geomosq.climate.stations.keys import Keys, Wanted
+from geomosq.climate.stations.headers import Keys, Wanted, temperature_of
 from geomosq.climate.stations.places import (
     SAME_PLACE,
     Place,
@@ -20,12 +22,17 @@ from geomosq.climate.stations.places import (
     read_degrees,
     titled_station,
 )
-from geomosq.climate.stations.products import Product, product_of
-from geomosq.climate.stations.times import Clock
-from geomosq.climate.stations.words import temperature_of
-from geomosq.climate.tables.dates import looks_like_date, month_number
+from geomosq.climate.stations.providers import Provider, provider_of
+from geomosq.climate.tables.dates import (
+    looks_like_date,
+    make_days,
+    month_number,
+    read_clock,
+    read_dates,
+)
 from geomosq.climate.tables.table import NoHeaderError, Table
 from geomosq.climate.units import Unit, parse_unit
+from geomosq.errors import ClimateError
 
 READING = np.dtype(
     [
@@ -41,12 +48,12 @@ Readings = NDArray[np.void]
 
 
 @dataclass
-class Source:
+class StationTable:
     """What one table holds. A reading's station is a position in `stations`."""
 
     path: Path
     name: str
-    product: Product
+    provider: Provider
     readings: dict[tuple[Role, Unit | None], Readings]  # as written, by role and label
     stations: list[str]
     places: list[tuple[str, Place]]
@@ -66,9 +73,9 @@ class Source:
         self.stations, self.places = [station], [(station, place) for _, place in self.places]
 
 
-def read_source(table: Table, keys: Keys, wanted: Wanted) -> Source:
-    product = product_of(table)
-    columns = find_columns(table, keys, product, wanted)
+def read_source(table: Table, keys: Keys, wanted: Wanted) -> StationTable:
+    provider = provider_of(table)
+    columns = find_columns(table, keys, provider, wanted)
     across = columns[0].across
     has = {*keys, across}
     if not has & {"date", "month", "doy"}:
@@ -83,7 +90,7 @@ def read_source(table: Table, keys: Keys, wanted: Wanted) -> Source:
     if table.cells.empty:
         raise NoHeaderError(f"{table.path.parent / table.name} has no dates or temperatures.")
 
-    codes, stations, places = _stations(table, keys, product)
+    codes, stations, places = _stations(table, keys, provider)
     if across == "station":
         stations, places = list(dict.fromkeys(column.heading for column in columns)), []
     clock = Clock(table, keys, columns)
@@ -100,26 +107,26 @@ def read_source(table: Table, keys: Keys, wanted: Wanted) -> Source:
         part = np.zeros(len(values), READING)
         part["station"] = positions[column.heading] if across == "station" else codes[rows]
         part["time"], part["value"], part["line"] = clock.of(column)[rows], values, values.index
-        part["flagged"] = _is_flagged(table, column, product)[rows]
+        part["flagged"] = _is_flagged(table, column, provider)[rows]
         is_no_day = np.isnat(part["time"])  # a wide table has a cell for 30 February
         cells.refuse(column.at, is_no_day & (np.abs(part["value"]) < 99), "is on no real date")
         parts.setdefault((column.role, unit), []).append(part[~is_no_day])
 
     names = ", ".join(dict.fromkeys(f"{column.role} = {column.name}" for column in columns))
     layout = f"wide, a column for each {across}" if across else "long"
-    source = Source(
+    source = StationTable(
         table.path,
         table.name,
-        product,
+        provider,
         {key: np.concatenate(arrays) for key, arrays in parts.items()},
         stations,
         places,
         is_normals=not has & {"date", "year"},
         is_monthly=not has & {"day", "doy"} and "day" not in table.understood.get("date_order", ""),
-        understood={"product": product.name, "variables": names, "layout": layout}
+        understood={"product": provider.name, "variables": names, "layout": layout}
         | table.understood,
     )
-    if promised := re.search(product.last_day or "(?!)", " ".join(map(" ".join, table.above))):
+    if promised := re.search(provider.last_day or "(?!)", " ".join(map(" ".join, table.above))):
         last = "-".join(promised.group("year", "month", "day"))
         if (end := str(clock.of(columns[-1]).max())[:10]) < last:
             source.doubts.append(f"{table.name} may be cut short: it ends on {end}, not {last}.")
@@ -140,17 +147,17 @@ def _values(table: Table, column: Column) -> tuple["pd.Series[float]", Unit | No
     return numbers, unit or column.unit
 
 
-def _is_flagged(table: Table, column: Column, product: Product) -> NDArray[np.bool_]:
-    name = product.flag.format(name=simplify(column.name), day=column.heading)
+def _is_flagged(table: Table, column: Column, provider: Provider) -> NDArray[np.bool_]:
+    name = provider.flag.format(name=simplify(column.name), day=column.heading)
     for at, cell in enumerate(table.header if name else ()):
         if simplify(cell) == name:
             codes, flags = pd.factorize(table.cells[at])
-            return np.array([bool(re.match(product.failed, flag)) for flag in flags], bool)[codes]
+            return np.array([bool(re.match(provider.failed, flag)) for flag in flags], bool)[codes]
     return np.zeros(len(table.cells), bool)
 
 
 def _stations(
-    table: Table, keys: Keys, product: Product
+    table: Table, keys: Keys, provider: Provider
 ) -> tuple[NDArray[np.intp], list[str], list[tuple[str, Place]]]:
     """Each row's position in the names, the names, and every place that is given for them."""
     given = pd.DataFrame(index=table.cells.index)
@@ -171,10 +178,10 @@ def _stations(
         named = {pair: name_place(pair) for pair in set(pairs)}
         given["station"] = [named[pair] for pair in pairs]
     else:
-        match = re.match(product.file_name, table.path.name)
+        match = re.match(provider.file_name, table.path.name)
         told = [titled_station(table), match.groupdict() if match else {}]
         place = above.rows[0][1] if len(above.rows) == 1 else place_in(told)
-        name = _lone_name(table, told, place if product.is_named_by_place else None)
+        name = _lone_name(table, told, place if provider.is_named_by_place else None)
         given["station"], places = name, [(name, place)] if place else []
     if has_places:
         distinct = given.dropna().drop_duplicates().itertuples(index=False)
@@ -199,3 +206,69 @@ def _without_role(name: str) -> str:
     """So that tandil_tmin.csv and tandil_tmax.csv are one station."""
     found = temperature_of(name)
     return found.rest if found and found.role != "tmean" else name
+
+
+_YEAR_OF_NORMALS = 2001
+
+
+class Clock:
+    """The time of each row, completed by a wide table's headings."""
+
+    def __init__(self, table: Table, keys: Keys, columns: list[Column]) -> None:
+        self.parts: dict[str, NDArray[Any]] = {}
+        self.length = len(table.cells)
+        across = columns[0].across
+        self.clock = np.zeros(self.length, "m8[s]")
+        if "time" in keys:
+            try:
+                self.clock = read_clock(table, keys["time"]).to_numpy()
+            except ClimateError as error:
+                raise ClimateError(f"{error} --column time=none passes over it.") from None
+        if across == "date":
+            headings = list(dict.fromkeys(column.heading for column in columns))
+            cells = pd.DataFrame(headings, [len(table.above) + 1] * len(headings), dtype=object)
+            dates = read_dates(replace(table, header=["the header"], cells=cells), 0)
+            self.dates_of = dict(zip(headings, dates.to_numpy(), strict=True))
+        elif "date" in keys:
+            dates = read_dates(table, keys["date"])
+            self.dates = (dates.dt.normalize() if "time" in keys else dates).to_numpy()
+        else:
+            self._read_parts(table, keys, across)
+
+    def _read_parts(self, table: Table, keys: Keys, across: str | None) -> None:
+        if "year" not in keys and ({"day", "doy"} & {*keys, across}):
+            table.fail("header: there are days but no years. Name them with --column year=NAME.")
+        self.parts = {"year": np.full(self.length, _YEAR_OF_NORMALS), "day": np.ones(self.length)}
+        if "month" in keys:
+            cells = table.cells[[keys["month"]]]
+            named = {text: str(month_number(text) or text) for text in cells.iloc[:, 0].unique()}
+            months = replace(table, cells=cells.map(named.get)).numbers(keys["month"])
+            table.refuse(keys["month"], ~months.isin(range(1, 13)), "is not a month from 1 to 12")
+            self.parts["month"] = months.to_numpy()
+        limits = {"year": range(1700, 2301), "day": range(1, 32), "doy": range(1, 367)}
+        for key, at in keys.items():
+            if key in limits:
+                numbers = table.numbers(at)
+                table.refuse(at, ~numbers.isin(limits[key]), "does not make a date")
+                self.parts[key] = numbers.to_numpy()
+        if across in ("day", "month"):
+            return
+        if "doy" in keys and not {"month", "day"} <= keys.keys():
+            first = self._days({"month": 1, "day": 1})
+            self.dates = first + (self.parts["doy"] - 1).astype("m8[D]")
+            is_bad, at = self.dates.astype("M8[Y]") != first.astype("M8[Y]"), keys["doy"]
+        else:
+            self.dates = self._days({})
+            is_bad, at = np.isnat(self.dates), keys.get("day", keys["month"])
+        table.refuse(at, is_bad, "does not make a date")
+
+    def _days(self, given: Mapping[str, int]) -> NDArray[np.datetime64]:
+        parts = self.parts | {key: np.full(self.length, value) for key, value in given.items()}
+        return make_days(*(parts[key].astype(int) for key in ("year", "month", "day")))
+
+    def of(self, column: Column) -> NDArray[np.datetime64]:
+        if column.across == "date":
+            return np.asarray(self.dates_of[column.heading] + self.clock)
+        if column.across in ("day", "month"):
+            return self._days({column.across: int(column.heading)}) + self.clock
+        return np.asarray(self.dates + self.clock)
