@@ -18,20 +18,23 @@ from geomosq.errors import warn
 
 Days = NDArray[np.datetime64]
 
+# English, Spanish, Portuguese, French, Indonesian and Malay.
 _MONTHS = [
-    "january enero janeiro janvier",
-    "february febrero fevereiro fevrier",
-    "march marzo marco mars",
+    "january enero janeiro janvier januari",
+    "february febrero fevereiro fevrier februari",
+    "march marzo marco mars maret mac",
     "april abril avril",
-    "may mayo maio mai",
-    "june junio junho juin",
-    "july julio julho juillet",
-    "august agosto aout",
+    "may mayo maio mai mei",
+    "june junio junho juin juni",
+    "july julio julho juillet juli julai",
+    "august agosto aout agustus agt ogos",
     "september septiembre setiembre setembro septembre",
-    "october octubre outubro octobre",
+    "october octubre outubro octobre oktober",
     "november noviembre novembro novembre",
-    "december diciembre dezembro decembre",
+    "december diciembre dezembro decembre desember disember",
 ]
+_OTHER_SCRIPTS = ("th", "hi", "bn", "ta", "si", "km", "lo", "my", "ne", "ur", "ar")
+_BUDDHIST_ERA = 543  # Thailand's years are this many ahead
 # Hours count as written, whatever the zone: the station's own clock makes midnight hour 0.
 _CLOCK = (
     r"(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\.?)?"
@@ -63,14 +66,40 @@ _ORDER_NAMES = {"d": "day", "m": "month", "y": "year"}
 
 @cache
 def month_number(word: str) -> int | None:
-    """From a name in English, Spanish, Portuguese or French, or its first letters.
+    """From a month's name, or its first letters.
 
     >>> [month_number(word) for word in ("Août", "sept.", "DIC", "jui", "ma")]
     [8, 9, 12, None, None]
     """
-    key = simplify(word)
+    key = simplify(_in_latin_script(tidy(word)))
     fits = [n for n, names in enumerate(_MONTHS, 1) if f" {key}" in f" {names}"]
     return fits[0] if len(key) >= 3 and len(fits) == 1 else None
+
+
+def _in_latin_script(text: str) -> str:
+    if not re.search("[\u0600-\u17ff]", text):
+        return text
+    names = _foreign_months()
+    pattern = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    return re.sub(pattern, lambda name: f" {names[name[0]]} ", text)
+
+
+@cache
+def _foreign_months() -> dict[str, str]:
+    from babel.dates import get_month_names
+
+    return {
+        tidy(name): _MONTHS[number - 1].split()[0]
+        for language in _OTHER_SCRIPTS
+        for width in ("wide", "abbreviated")
+        for number, name in get_month_names(width, locale=language).items()
+    }
+
+
+def common_era(years: NDArray[Any]) -> NDArray[Any]:
+    """Years that are all of the Buddhist era are moved; a lone one is a slip of the hand."""
+    is_buddhist = (years > 2400) & (years < 2700)
+    return years - _BUDDHIST_ERA if is_buddhist.mean() > 0.5 else years
 
 
 def looks_like_date(text: str) -> bool:
@@ -165,7 +194,7 @@ def _parse_day(text: str) -> tuple[str, Sequence[int]]:
         return "compact", [int(match[1])]
     if re.fullmatch(r"(18|19|20)\d{4}", text):
         return "Yn", divmod(int(text), 100)
-    words = re.findall(r"[0-9]+|[^\W\d]+", text)
+    words = re.findall(r"[0-9]+|[^\W\d_]+", _in_latin_script(text))
     # Other words are weekdays, "de" and "1st". The last name is the month: "mar." is Tuesday too.
     names = [at for at, word in enumerate(words) if not word.isdigit() and month_number(word)]
     shape, numbers = "", []
@@ -188,7 +217,7 @@ def _days(numbers: NDArray[Any], order: str, shape: str) -> Days:
         whole, (middle, last) = columns[0], (10**4, 100) if order == "ymd" else (10**6, 10**4)
         columns = [whole // middle, whole % middle // last, whole % last]
     parts = dict(zip(order, columns, strict=True))
-    years = parts["y"]
+    years = common_era(parts["y"])
     if "Y" not in shape and shape != "compact":
         years = years + np.where(years + 2000 <= date.today().year + 1, 2000, 1900)
     return make_days(years, parts["m"], parts.get("d", np.ones_like(years)))

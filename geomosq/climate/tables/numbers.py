@@ -8,13 +8,18 @@ from collections.abc import Iterable
 MISSING = {"", "na", "n/a", "#n/a", "#n/d", "nan", "null", "none", "nulo", "-", "--", "---", "–"}
 MISSING |= {"—", ".", "nd", "n/d", "n.d.", "s/d", "sd", "m", "missing", "sin dato", "sin datos"}
 MISSING |= {"#div/0!", "#value!", "#¡div/0!", "#¡valor!", "#valor!", "#valeur!"}  # from blanks
+MISSING |= {"s/dato", "sem dado", "sem dados", "no data", "nodata", "////", "***", "****", "*****"}
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?!\d)") for mark in ",. "}
 
 
 def tidy(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).replace("−", "-").lower()
+    """In lower case, with plain signs and the digits 0 to 9."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-")
+        text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+    return text.lower()
 
 
 def to_number(text: str, decimal: str | None) -> float | None:

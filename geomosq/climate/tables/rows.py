@@ -1,24 +1,23 @@
 """Rows of cells from delimited or fixed-width text, and which row is the header."""
 
 import csv
-import io
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import dropwhile, islice, pairwise, takewhile, zip_longest
 from pathlib import Path
-from typing import Any
 
 from geomosq.climate.files import unreadable
-from geomosq.climate.tables.text import require_size
-from geomosq.errors import ClimateError, require_choice
+from geomosq.errors import require_choice
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
+Score = Callable[[Sequence[str]], int]  # of a row as a header; 0 if it is none
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
+_ROWS_THAT_CONFIRM = 20
+_QUOTED = re.compile(r'"([^"]|"")*"')
+_RULER = re.compile(r" *-{2,}( +-{2,})+\s*")
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0-\x08\x0e-\x1b\x7f\xad\u200b\ufeff]")
 
 
@@ -74,50 +73,36 @@ def _holds_rows(cells: Sequence[str], separator: str) -> bool:
     return any(line.count(separator) >= max(len(cells) - 1, 2) for line in later)
 
 
-def ruled_spans(line: str) -> list[slice]:
-    """The columns that a line of dashes under a header marks, if it is one."""
-    if not re.fullmatch(r" *-{2,}( +-{2,})+\s*", line):
-        return []
-    starts = [dashes.start() for dashes in re.finditer("-+", line)]
-    return [slice(*ends) for ends in pairwise([0, *starts[1:], None])]
+def split_unquoted(lines: Iterable[str], first: int) -> Iterator[Row]:
+    """At every tab. GBIF and other databases quote nothing, so a quote is a letter of its cell."""
+    for number, line in enumerate(lines, first):
+        cells = line.rstrip("\n").split("\t")
+        yield number, [c[1:-1].replace('""', '"') if _QUOTED.fullmatch(c) else c for c in cells]
 
 
-def sheets(path: Path, raw: bytes, only: str | None) -> Iterator[tuple[str, Iterator[Row]]]:
-    """The visible sheets of a workbook, or the one asked for."""
-    import openpyxl  # slow to load, and most tables are text
+def fixed_spans(lines: Sequence[str]) -> list[slice]:
+    """The columns of fixed-width text that begins with its header; none if it is not such text.
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            members = archive.infolist()
-    except zipfile.BadZipFile as error:
-        raise unreadable(path, error) from error
-    if not any(member.filename.startswith("xl/") for member in members):
-        raise ClimateError(f"{path} is not an xlsx workbook. Save it as xlsx or CSV.")
-    require_size(path, sum(member.file_size for member in members))
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise unreadable(path, error) from error
-    if only is not None:
-        require_choice(f"--sheet of {path.name}", only, [sheet.title for sheet in book.worksheets])
-    for sheet in book.worksheets:
-        if sheet.title == only or (only is None and sheet.sheet_state == "visible"):
-            yield sheet.title, _sheet_rows(path, sheet)
-
-
-def _sheet_rows(path: Path, sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs record the wrong ones
-    try:
-        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            yield number, ["" if value is None else str(value) for value in values]
-    except Exception as error:
-        raise unreadable(path, error) from error
-
-
-Score = Callable[[Sequence[str]], int]
-
-_ROWS_THAT_CONFIRM = 20
+    A line of dashes under the header marks them. Else they lie between the places that are blank
+    in every line, which is only of use where splitting at spaces would lose count.
+    """
+    if _RULER.fullmatch("".join(lines[1:2])):
+        starts = [dashes.start() for dashes in re.finditer("-+", lines[1])]
+    else:
+        header, below = lines[0], dropwhile(str.isspace, lines[1:])
+        rows = [row for row in takewhile(str.strip, below) if row.strip("-=_ \n")]
+        counts = {len(line.split()) for line in (header, *rows)}
+        if len(counts) < 2 or "  " not in header.strip() or "\t" in header:
+            return []
+        shapes = {re.sub(r"\S", "x", line.rstrip()) for line in (header, *rows)}
+        ink = "".join(map(max, zip_longest(*shapes, fillvalue=" ")))
+        # One space before words with no heading is a space within a name.
+        starts = [
+            run.start()
+            for run in re.finditer("x+", ink)
+            if header[slice(*run.span())].strip() or not ink[: run.start()].endswith("x ")
+        ]
+    return [slice(*ends) for ends in pairwise([0, *starts[1:], None])] if starts[1:] else []
 
 
 def find_header(rows: Iterable[Row], score_header: Score, at_least: int = 0) -> tuple[int, int]:
@@ -151,8 +136,9 @@ def find_in_text(
         is_prose = not re.search(r"\d", "".join(top[at + 1 : at + 10]))
         if score:
             width, *below = (len(cells) for _, cells in islice(rows(separator, at), 5))
-            is_ruled = separator == " " and bool(ruled_spans("".join(top[at + 1 : at + 2])))
-            is_table = width > 1 and (is_ruled or width in below or not any(below))
+            named = sum(map(bool, next(rows(separator, at))[1]))
+            is_fixed = separator == " " and bool(fixed_spans(top[at : at + _ROWS_THAT_CONFIRM]))
+            is_table = width > 1 and (is_fixed or not any(below) or bool({width, named} & {*below}))
             if is_prose and not is_table and width > 1:
                 continue
             # Spaces part the words of any title or header, so they come last.

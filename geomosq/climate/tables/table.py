@@ -1,10 +1,9 @@
 """Any table, as text cells under a header, with the line that each row came from."""
 
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, compress, islice, zip_longest
 from pathlib import Path
 from typing import Literal, NoReturn, TypedDict, Unpack
 
@@ -13,7 +12,7 @@ import pandas as pd
 
 from geomosq.climate.files import unreadable
 from geomosq.climate.tables.body import clean, read_body
-from geomosq.climate.tables.numbers import decimal_marks, tidy, to_number
+from geomosq.climate.tables.numbers import MISSING, decimal_marks, tidy, to_number
 from geomosq.climate.tables.rows import (
     SEPARATORS,
     Layout,
@@ -21,18 +20,21 @@ from geomosq.climate.tables.rows import (
     Score,
     find_header,
     find_in_text,
-    ruled_spans,
-    sheets,
+    fixed_spans,
     split,
+    split_unquoted,
 )
 from geomosq.climate.tables.text import Text, decode, table_bytes
+from geomosq.climate.tables.workbooks import read_sheets, workbook_format
 from geomosq.errors import ClimateError, require_choice, warn
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
-_LINES_ABOVE_HEADER, _ROWS_COMPARED = 1000, 30
+_LINES_ABOVE_HEADER, _MOST_SUBHEADERS, _ROWS_COMPARED = 1000, 2, 30
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[°º℃℉].*|deg.*|%|-|[cfk]|mm|h|days|celsius|fahrenheit|kelvin", re.I
+    r"[(\[].*[)\]]|[°º℃℉].*|deg.*|grad[oa]s.*|graus.*|%|-|[cfk]|oc|mm(/.*)?|in(ch(es)?)?|h|days"
+    r"|celsius|fahrenheit|kelvin|0[.,]1 ?(°?c|mm)",
+    re.I,
 )
 
 
@@ -61,19 +63,42 @@ class Table:
     units: Sequence[str]  # from a row of units under the header; otherwise blank
     above: Sequence[Sequence[str]]  # the titles and notes above the header
     sheet: str | None = None
+    below: Sequence[str] = ()  # the lines of notes under the data
     understood: dict[str, str] = field(default_factory=dict)  # how it was read, in words
 
     @property
     def name(self) -> str:
         return self.path.name + (f", sheet {self.sheet}" if self.sheet else "")
 
+    @property
+    def titles(self) -> list[str]:
+        return [" ".join(filter(None, row)) for row in self.above if any(row)]
+
+    def called(self, name: str) -> list[int]:
+        """The columns that the user means by `name`: a header, or a position such as "#3"."""
+        numbered = [at for at in range(len(self.header)) if name == f"#{at + 1}"]
+        return [at for at, cell in enumerate(self.header) if cell == name] or numbered
+
+    def choices(self, columns: Sequence[int]) -> str:
+        """Names by which the user can choose among `columns`, even if they have one header."""
+        names = [self.header[at] for at in columns]
+        are_twins = len(set(names)) < len(names)
+        listed = [f"'#{at + 1}' ({self.header[at]})" for at in columns] if are_twins else names
+        return " or ".join(listed[:10])
+
     def where(self, is_kept: "pd.Series[bool]") -> "Table":
         return replace(self, cells=self.cells[is_kept])
 
-    def numbers(self, column: int, *, small: bool = False, suffix: str = "") -> "pd.Series[float]":
-        """NaN where a cell is blank or says so. `small` numbers never reach a thousand."""
+    def numbers(
+        self, column: int, *, small: bool = False, suffix: str = "", zeros: Collection[str] = ()
+    ) -> "pd.Series[float]":
+        """NaN where a cell is blank or says so.
+
+        `small` numbers never reach a thousand, and `zeros` are words for 0.
+        """
         codes, distinct = pd.factorize(self.cells[column])
         texts = [tidy(text).removesuffix(tidy(suffix)).strip() for text in distinct]
+        texts = ["0" if text in zeros else text for text in texts]
         decimal = self.options.get("decimal")
         if not decimal and not small:
             decimal = self._decimal_mark(column, texts, codes)
@@ -138,10 +163,14 @@ def read_tables(
         if options.get(name) is not None:
             require_choice(f"--{name.replace('_', '-')}", options.get(name), choices)
     raw = table_bytes(path)
-    if raw.startswith(b"PK\3\4"):
+    if kind := workbook_format(raw):
+        sheets, only = read_sheets(path, raw), options.get("sheet")
+        if only is not None:
+            require_choice(f"--sheet of {path.name}", only, sheets)
         found = [
-            _from_sheet(path, name, rows, score_header, options)
-            for name, rows in sheets(path, raw, options.get("sheet"))
+            table_of_rows(path, rows, score_header, options, kind, name)
+            for name, (is_visible, rows) in sheets.items()
+            if name == only or (only is None and is_visible)
         ]
         beginning = ""
     else:
@@ -161,15 +190,21 @@ def read_tables(
     )
 
 
-def _from_sheet(
-    path: Path, sheet: str, rows: Iterator[Row], score_header: Score, options: TableOptions
+def table_of_rows(
+    path: Path,
+    rows: Iterator[Row],
+    score_header: Score,
+    options: TableOptions,
+    saved_as: str,
+    sheet: str = "",
 ) -> Table | None:
+    """From cells that need no splitting."""
     top = list(islice(rows, _LINES_ABOVE_HEADER))
     score, at = find_header(top, score_header)
     if not score:
         return None
-    table = _build(path, top[: at + 1], chain(top[at + 1 :], rows), options, sheet)
-    table.understood["format"] = "xlsx"
+    table = _build(path, top[: at + 1], chain(top[at + 1 :], rows), score_header, options, sheet)
+    table.understood["format"] = saved_as
     return table
 
 
@@ -186,17 +221,11 @@ def _from_text(
             return None
         separator, heading = found
         at = len(heading) - 1
-        rest = chain(top[at + 1 :], lines)
-        if separator == " " and (spans := ruled_spans("".join(top[at + 1 : at + 2]))):
-            heading[-1] = (at + 1, [top[at][span] for span in spans])
-            next(rest)
-            body = ((n, [line[span] for span in spans]) for n, line in enumerate(rest, at + 3))
-            understood = {"separator": "fixed width"}
-        else:
-            body = split(path, rest, separator, at + 2)
-            names = {mark: name for name, mark in SEPARATORS.items()}
-            understood = {"separator": names.get(separator, separator)}
-    table = _build(path, heading, body, options)
+        heading[-1], body, how = _split_text(
+            path, text, heading[-1], chain(top[at:], lines), separator
+        )
+        understood = {"separator": how}
+    table = _build(path, heading, body, score_header, options)
     table.understood.update(understood, encoding=text.guess or text.codec.removesuffix("-sig"))
     if not text.raw.rstrip(b"\0").endswith((b"\n", b"\r")):
         _warn_if_cut(table)
@@ -208,6 +237,29 @@ def _from_text(
             f"{line.strip()[:60]!r}. If those letters are wrong, pass --encoding."
         )
     return table
+
+
+def _split_text(
+    path: Path, text: Text, header: Row, lines: Iterator[str], separator: str
+) -> tuple[Row, Iterator[Row], str]:
+    """The header, the rows under it, and what parts their cells. `lines` begin at the header."""
+    number = header[0]
+    if separator == " ":
+        if spans := fixed_spans(every := list(lines)):
+            rows = (
+                (at, [line[span] for span in spans])
+                for at, line in enumerate(every, number)
+                if line.strip("- \n")
+            )
+            return next(rows), rows, "fixed width"
+        lines = iter(every)
+    next(lines)
+    if separator == "\t" and b'"' in text.raw:
+        tabs = {line.count("\t") for line in islice(text.lines(), number - 1, None) if line.strip()}
+        if len(tabs) == 1:
+            return header, split_unquoted(lines, number + 1), "tab"
+    names = {mark: name for name, mark in SEPARATORS.items()}
+    return header, split(path, lines, separator, number + 1), names.get(separator, separator)
 
 
 def _warn_if_cut(table: Table) -> None:
@@ -222,20 +274,58 @@ def _build(
     path: Path,
     heading: Sequence[Row],
     body: Iterator[Row],
+    score_header: Score,
     options: TableOptions,
     sheet: str | None = None,
 ) -> Table:
     *above, header = ([clean(cell) for cell in cells] for _, cells in heading)
-    written = len(header)
     if above and sum(map(bool, above[-1])) > 1:  # a cell merged over two rows is in the upper one
-        upper = above[-1] + [""] * written
+        upper = above[-1] + [""] * len(header)
         header = [cell or upper[at] * (upper[at][-1:] != ":") for at, cell in enumerate(header)]
+    first = list(islice((row for row in body if "".join(row[1]).strip()), _ROWS_COMPARED))
+    units = [""] * len(header)
+    for _ in range(_MOST_SUBHEADERS):
+        lower = [clean(cell) for _, cells in first[:1] for cell in cells]
+        if joined := _with_subheader(header, units, lower, score_header):
+            header, units = joined
+            del first[0]
+    # A header may be padded with separators, so that it lines up on a screen.
+    if sheet is None and {len(cells) for _, cells in first[:5]} == {sum(map(bool, header))}:
+        units, header = list(compress(units, header)), list(filter(None, header))
+    written = len(header)
     while not header[-1].strip(",;"):
         header.pop()
-    table = Table(path, header, pd.DataFrame(), options, [""] * len(header), above, sheet)
-    cells = read_body(body, header, None if sheet else written, table.name, table.fail)
-    first = cells.iloc[0].tolist() if len(cells) else []
-    has_number = any(re.match(r"[-+]?\d", unicodedata.normalize("NFKC", cell)) for cell in first)
-    if any(map(_UNIT.fullmatch, first)) and not has_number:
-        return replace(table, cells=cells[1:], units=[cell.strip("()[]") for cell in first])
-    return replace(table, cells=cells)
+    table = Table(path, header, pd.DataFrame(), options, units[: len(header)], above, sheet)
+    cells, below = read_body(
+        chain(first, body), header, written if sheet is None else None, table.name, table.fail
+    )
+    return replace(table, cells=cells, below=below)
+
+
+def _with_subheader(
+    header: list[str], units: list[str], lower: list[str], score_header: Score
+) -> tuple[list[str], list[str]] | None:
+    """The header and units with `lower` taken in, if that is a row of units or of more words."""
+    is_unit = [bool(_UNIT.fullmatch(cell)) for cell in lower]
+    words = ["" if unit else cell for cell, unit in zip(lower, is_unit, strict=True)]
+    if not any(lower) or any(re.match(r"[-+]?[.,]?\d", tidy(word)) for word in words):
+        return None
+    names, group = [], ""
+    for name, word in zip_longest(header, words, fillvalue=""):
+        group = name or group  # a merged cell is written in its first column
+        adds = word.lower() not in MISSING and word.lower() not in name.lower()
+        names.append(f"{group} {word}".strip() if adds else name)
+    is_better = score_header(names) > score_header(header)
+    has_units = any(unit and cell != "-" for cell, unit in zip(lower, is_unit, strict=True))
+    if not is_better and any(re.search(r"\d", word) for word in words):
+        return None
+    if not (is_better or has_units or (not lower[0] and header[0]) or not any(words)):
+        return None
+    if score_header(names) < score_header(header):  # such as "dd/mm/yyyy" under "date"
+        names = [
+            joined if score_header([joined]) >= score_header([name]) else name
+            for name, joined in zip_longest(header, names, fillvalue="")
+        ]
+    labels = [cell.strip("()[] ") * unit for cell, unit in zip(lower, is_unit, strict=True)]
+    padded = zip_longest(units, labels, names, fillvalue="")
+    return names, [old or new for old, new, _ in padded]

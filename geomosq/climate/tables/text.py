@@ -82,8 +82,13 @@ def decode(path: Path, raw: bytes, encoding: str | None) -> Text:
             return Text(raw, codec)
     if len(re.findall(b"[\0-\x08\x0e-\x19]", start)) > max(len(start) / 20, 2):
         raise ClimateError(
-            f"{path} is not a table in text or xlsx. Save a spreadsheet as xlsx or CSV; "
-            "for NetCDF or GeoTIFF, use `geomosq map`."
+            f"{path} is not a table in text, xlsx or xls. Save a spreadsheet as one of those; "
+            "for a grid, use `geomosq map`."
+        )
+    if re.match(rb"(?i)\W*<(!doctype|html|table|\?xml)", start):
+        raise ClimateError(
+            f"{path} is a web page or XML, whatever its name. If it shows a table, open it in a "
+            "spreadsheet program and save it as xlsx or CSV; if not, the download failed."
         )
     try:
         raw.decode()
