@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+Role = Literal["tmin", "tmax", "tmean", "precipitation"]
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -15,6 +17,8 @@ class Variable:
     plausible: tuple[float, float]  # a value outside is a fill value or a fault
     # Readings within a day make its value by this. Days always make a month's by their mean.
     over_a_day: Literal["min", "max", "mean", "sum"]
+    role: Role  # what options call it, as in --tmean and --variable tmean=NAME
+    names: str  # plain words for it in files, beside the names that products have of their own
 
     @property
     def is_temperature(self) -> bool:
@@ -33,12 +37,42 @@ class Variable:
 COLDEST, HOTTEST = -95.0, 65.0
 _AIR = ("air_temperature", "degC", (COLDEST, HOTTEST))
 
-TMIN = Variable("tmin", "daily minimum air temperature", *_AIR, "min")
-TMAX = Variable("tmax", "daily maximum air temperature", *_AIR, "max")
-TEMPERATURE = Variable("temperature", "air temperature", *_AIR, "mean")
-# The wettest day on record brought 1,825 mm.
+TMIN = Variable(
+    "tmin",
+    "daily minimum air temperature",
+    *_AIR,
+    over_a_day="min",
+    role="tmin",
+    names="mintemp tempmin minimumtemp minimumtemperature mintemperature temperaturemin "
+    "temperature2mmin t2min",
+)
+TMAX = Variable(
+    "tmax",
+    "daily maximum air temperature",
+    *_AIR,
+    over_a_day="max",
+    role="tmax",
+    names="maxtemp tempmax maximumtemp maximumtemperature maxtemperature temperaturemax "
+    "temperature2mmax t2max",
+)
+TEMPERATURE = Variable(
+    "temperature",
+    "air temperature",
+    *_AIR,
+    over_a_day="mean",
+    role="tmean",
+    names="meantemp tempmean meantemperature temperaturemean temperature2mmean",
+)
 PRECIPITATION = Variable(
-    "precipitation", "precipitation", "lwe_precipitation_rate", "mm d-1", (0.0, 2000.0), "sum"
+    "precipitation",
+    "precipitation",
+    "lwe_precipitation_rate",
+    "mm d-1",
+    (0.0, 2000.0),  # the wettest day on record brought 1,825 mm
+    over_a_day="sum",
+    role="precipitation",
+    names="precipitation precip prcp pcp rain rainfall totalprecipitation precipitationsum "
+    "precipitationamount precipitacion lluvia precipitacao chuva precipitations pluie",
 )
 
 VARIABLES = {variable.name: variable for variable in (TMIN, TMAX, TEMPERATURE, PRECIPITATION)}

@@ -63,7 +63,7 @@ Region = Annotated[
 ]
 Variable = Annotated[
     list[str] | None,
-    option(READING, "ROLE=NAME", "The variable or column that holds tmin, tmax or tmean."),
+    option(READING, "ROLE=NAME", "The variable or column of tmin, tmax, tmean or precipitation."),
 ]
 Units = Annotated[
     str | None,
@@ -75,14 +75,36 @@ DiurnalRange = Annotated[
 
 
 def reading(
-    variable: Variable = None, units: Units = None, diurnal_range: DiurnalRange = None
+    variable: Variable = None,
+    units: Units = None,
+    scale: Annotated[
+        float | None,
+        option(READING, "NUMBER", "What stored temperatures are multiplied by, such as 0.01."),
+    ] = None,
+    offset: Annotated[
+        float | None, option(READING, "NUMBER", "What is then added to them, such as -273.15.")
+    ] = None,
+    diurnal_range: DiurnalRange = None,
+    precipitation: Annotated[
+        list[str] | None,
+        option(READING, "FILE", "A file, folder or quoted pattern of rain, in place of any other."),
+    ] = None,
+    precipitation_units: Annotated[
+        str | None,
+        option(READING, "UNITS", "In place of the rain's own label: mm/day, mm/month, in, 0.1mm…"),
+    ] = None,
 ) -> Keywords:
     """What grids and stations have in common."""
-    return {
+    given = {
         "variables": pairs("--variable", "ROLE", variable),
         "units": units and units.upper(),
+        "scale": scale,
+        "offset": offset,
         "diurnal_range": diurnal_range,
+        "precipitation": precipitation,
+        "precipitation_units": precipitation_units,
     }
+    return {key: value for key, value in given.items() if value is not None}
 
 
 def running(

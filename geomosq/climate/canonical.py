@@ -9,12 +9,8 @@ import xarray as xr
 from geomosq.climate.names import Role
 from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Step, infer_step, month_numbers
 from geomosq.errors import ClimateError, OptionError, warn
+from geomosq.variables import VARIABLES
 
-_LONG_NAMES = {
-    "tmin": "daily minimum air temperature",
-    "tmax": "daily maximum air temperature",
-    "temperature": "air temperature",
-}
 _LARGEST_DIURNAL_RANGE = 40
 
 
@@ -59,12 +55,7 @@ def assemble(
         )
 
     for name, array in variables.items():
-        attrs = {
-            "standard_name": "air_temperature",
-            "long_name": _LONG_NAMES[name],
-            "units": "degC",
-        }
-        variables[name] = array.drop_attrs(deep=False).assign_attrs(attrs)
+        variables[name] = array.drop_attrs(deep=False).assign_attrs(VARIABLES[name].attrs)
     time_step = "month" if step == "month" else "day"
     climate = xr.Dataset(variables, attrs={"time_step": time_step, "diurnal_cycle": cycle})
     return with_findings(climate, findings)

@@ -13,7 +13,8 @@ from geomosq.climate.grid import WGS84
 from geomosq.climate.grids.inspection import inspect_grids
 from geomosq.climate.grids.sources import GRID_SUFFIXES, GridReading
 from geomosq.climate.grids.survey import MOST_FILES_OPENED
-from geomosq.climate.names import ROLES
+from geomosq.climate.names import TEMPERATURE_ROLES
+from geomosq.climate.rain import yearly_total
 from geomosq.climate.stations.opening import StationReading, open_stations
 from geomosq.climate.stations.sources import STATION_SUFFIXES
 from geomosq.climate.understood import Inspection, inspection_of
@@ -42,7 +43,7 @@ def inspect(*paths: Paths, every_file: bool = False, **options: Unpack[Reading])
     if unknown := options.keys() - Reading.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
-    is_grid = any(role in given for role in ROLES) or _are_grids(paths)
+    is_grid = any(role in given for role in TEMPERATURE_ROLES) or _are_grids(paths)
     keywords = (GridReading if is_grid else StationReading).__annotations__
     if foreign := given.keys() - keywords.keys():
         kind = "grids" if is_grid else "station tables"
@@ -92,4 +93,7 @@ def _inspect_stations(
         sizes={"station": climate.sizes["station"]},
         extent=extent,
         crs=extent and WGS84,
+        yearly_precipitation=yearly_total(climate["precipitation"])
+        if "precipitation" in climate
+        else None,
     )

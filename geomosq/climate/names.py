@@ -1,16 +1,18 @@
-"""Which variable or column is the minimum, the maximum or the mean temperature."""
+"""Which variable or column is the minimum, the maximum or the mean temperature, or the rain."""
 
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, get_args
+from typing import Any
 
 from geomosq.climate.grids.products import PRODUCTS
 from geomosq.climate.units import parse_unit
 from geomosq.errors import require_choice
+from geomosq.variables import VARIABLES
+from geomosq.variables import Role as Role
 
-Role = Literal["tmin", "tmax", "tmean"]
-ROLES: tuple[Role, ...] = get_args(Role)
+ROLES = tuple(variable.role for variable in VARIABLES.values())
+TEMPERATURE_ROLES = tuple(one.role for one in VARIABLES.values() if one.is_temperature)
 
 
 def simplify(text: object) -> str:
@@ -22,20 +24,15 @@ def simplify(text: object) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(text)).casefold()))
 
 
-# Plain words, beside the products' own names.
-_NAMES: dict[Role, str] = {
-    "tmin": "mintemp tempmin minimumtemp minimumtemperature mintemperature temperaturemin "
-    "temperature2mmin t2min",
-    "tmax": "maxtemp tempmax maximumtemp maximumtemperature maxtemperature temperaturemax "
-    "temperature2mmax t2max",
-    "tmean": "meantemp tempmean meantemperature temperaturemean temperature2mmean",
+_NAMES = {
+    one.role: {
+        simplify(name)
+        for names in (one.names, *(getattr(product, one.role) for product in PRODUCTS))
+        for name in names.split()
+    }
+    for one in VARIABLES.values()
 }
-_ROLE_OF_NAME = {
-    simplify(name): role
-    for role in ROLES
-    for names in (_NAMES[role], *(getattr(product, role) for product in PRODUCTS))
-    for name in names.split()
-}
+_ROLE_OF_NAME = {name: role for role in TEMPERATURE_ROLES for name in _NAMES[role]}
 _GENERAL = {simplify(name) for product in PRODUCTS for name in product.general.split()}
 _GENERAL |= {"tair", "temp", "temperature", "temperature2m"}
 # What GDAL, R and xarray call a variable that has no name.
@@ -54,9 +51,36 @@ _OTHER_QUANTITY = (
     r"|(?<!near )(?<!air )(surface|water|ground|snow|lake|sea|canopy|potential|apparent|virtual"
     r"|brightness|radiant|dewpoint)( of)? ?temp[a-z]*|temp[a-z]* (range|change|difference)"
 )
+_RAIN_IN_CF = re.compile(r"(lwe_)?(thickness_of_)?(precipitation|rainfall)_(amount|flux|rate)")
+_NO_AMOUNT = re.compile(
+    rf"(?<![a-z])({_OTHER_STATISTIC}|days|hours|count|frequency|probability|error|quality|index"
+    r"|m(ax|in)(imum)?|convective|snow(fall)?|seasonality|wettest|driest|percent(ile)?)(?![a-z])"
+)
+
+
+def is_rain(name: str, attrs: Mapping[Any, Any] | None = None) -> bool:
+    """Whether a variable or column is all the rain that fell, by its name or its metadata."""
+    described = str((attrs or {}).get("long_name", ""))
+    if _NO_AMOUNT.search(f"{name} {described}".lower()):
+        return False
+    is_standard = _RAIN_IN_CF.fullmatch(str((attrs or {}).get("standard_name")))
+    return bool(is_standard or {simplify(name), simplify(described)} & _NAMES["precipitation"])
+
+
+def speaks_of_rain(text: str) -> bool:
+    """Of a file's name or a band's description.
+
+    >>> [speaks_of_rain(text) for text in ("wc2.1_10m_prec_07", "rain_days_07", "tmin_PR_07")]
+    [True, False, False]
+    """
+    words = set(re.findall(r"[a-z]+", text.lower()))
+    is_temperature = role_in_texts([text]) and not other_quantity(text)
+    is_other = is_temperature or _NO_AMOUNT.search(re.sub(r"\d[ _]?min", "", text.lower()))
+    return bool(words & _NAMES["precipitation"]) and not is_other
 
 
 def role_of_column(name: str) -> Role | None:
+    """Of a temperature."""
     key = simplify(name)
     return "tmean" if key in _GENERAL else _ROLE_OF_NAME.get(key)
 

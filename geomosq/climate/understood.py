@@ -30,6 +30,8 @@ class Inspection:
     details: Mapping[str, str]  # the other source_ attributes, such as a table's encoding
     counts: Mapping[str, int]  # the quality_ attributes; those that were not checked are left out
     notes: tuple[str, ...] = ()
+    precipitation: str | None = None  # where the rain is from
+    yearly_precipitation: float | None = None  # its mean yearly total, in mm
 
     def __str__(self) -> str:
         files = f"{self.files:,}"
@@ -40,12 +42,14 @@ class Inspection:
             found.append("not checked, as the files' names do not give their dates")
         sizes = " × ".join(f"{size:,} {dim}" for dim, size in self.sizes.items())
         code = self.crs and self.crs.to_authority(min_confidence=100)
+        total = f"{self.yearly_precipitation or 0:,.0f}"
         rows = [
             ("Files", files),
             ("Product", self.product),
             *((key.replace("_", " ").capitalize(), text) for key, text in self.details.items()),
             ("Variables", self.variables),
             ("Units", self.units),
+            ("Rain", self.precipitation and f"{self.precipitation}; about {total} mm a year"),
             ("Period", self.period),
             ("Time step", self.time_step),
             ("Calendar", self.calendar),
@@ -68,6 +72,7 @@ def inspection_of(climate: xr.Dataset, **rest: Any) -> Inspection:
         product=told.pop("product", None),
         variables=told.pop("variables"),
         units=told.pop("units"),
+        precipitation=told.pop("precipitation", None),
         details=told,
         period=timeline.span,
         time_step=f"{climate.sizes['hour']} readings a day" if "hour" in climate.dims else step,

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geomosq.errors import ClimateError, require_choice
+from geomosq.errors import ClimateError, OptionError, require_choice
+from geomosq.variables import COLDEST, HOTTEST
 
 Unit = Literal["C", "K", "F", "C10"]
 Values = TypeVar("Values", bound=Any)
@@ -27,8 +29,6 @@ _SPELLINGS: dict[str, Unit] = {
 }
 _NO_LABEL = {"none", "", "-", "1", "unknown", "deg", "degree", "degrees"}
 _ASK = "Pass --units C, K, F or C10 (tenths of °C)."
-# Air temperatures in °C, anywhere.
-COLDEST, HOTTEST = -95.0, 62.0
 # Generous limits by degrees from the equator, which only have to tell one unit from another.
 _LATITUDES = (25, 30, 40, 50, 60, 70, 80)
 _SUMMER_HIGHS = (55, 55, 55, 48, 42, 38, 26)
@@ -74,15 +74,31 @@ def parse_unit(label: object) -> Unit | None:
     return _SPELLINGS.get(bare)
 
 
+def is_no_label(label: object) -> bool:
+    return str(label).strip().lower() in _NO_LABEL
+
+
 def require_temperature_label(label: object, what: str) -> Unit | None:
     """As `parse_unit`, but a label that spells something else, such as mm, is an error."""
     unit = parse_unit(label)
-    if unit is None and str(label).strip().lower() not in _NO_LABEL:
+    if unit is None and not is_no_label(label):
         raise ClimateError(
             f"{what} has the units {label!r}, so it is no temperature variable in °C, K or °F. "
             "If the label is wrong, correct it."
         )
     return unit
+
+
+def check_scaling(scale: float | None, offset: float | None) -> tuple[float, float] | None:
+    """The user's own scale and offset, if any: a temperature is what is stored × scale + offset."""
+    if scale is None and offset is None:
+        return None
+    scale, offset = 1 if scale is None else scale, offset or 0
+    if not all(isinstance(one, Real) and np.isfinite(one) for one in (scale, offset)) or scale <= 0:
+        raise OptionError(
+            f"--scale is a number above 0 and --offset any number, not {scale!r} and {offset!r}."
+        )
+    return float(scale), float(offset)
 
 
 def to_celsius(values: Values, unit: Unit) -> Values:

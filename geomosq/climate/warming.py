@@ -6,9 +6,9 @@ import xarray as xr
 
 from geomosq.climate.units import require_temperature_label, to_celsius
 from geomosq.errors import ClimateError, OptionError
+from geomosq.variables import VARIABLES
 
 _LARGEST_WARMING = 15
-_TEMPERATURES = ("tmin", "tmax", "temperature")
 
 
 def warm(climate: xr.Dataset, degrees: float) -> xr.Dataset:
@@ -41,7 +41,7 @@ def in_celsius(climate: xr.Dataset) -> dict[str, xr.DataArray]:
             "The climate must be a Dataset with tmin and tmax, as open_climate's is."
         )
     found = {}
-    for name in (name for name in _TEMPERATURES if name in climate):
+    for name in (name for name, one in VARIABLES.items() if one.is_temperature and name in climate):
         array = climate[name]
         unit = require_temperature_label(array.attrs.get("units"), name) or "C"
         found[name] = array.copy(data=to_celsius(array.data, unit)).assign_attrs(units="degC")

@@ -19,6 +19,7 @@ from geomosq.regions.clipping import crop
 from geomosq.regions.coverage import area_in_cells
 from geomosq.regions.resampling import on_grid
 from geomosq.regions.surfaces import Surface, SurfaceLike, open_surface
+from geomosq.variables import VARIABLES
 
 LAPSE_RATE = 6.5  # °C per km, that of the standard atmosphere
 
@@ -78,10 +79,12 @@ class Terrain:
         return cls(open_surface(fine, "elevation"), float(lapse_rate), own)
 
     def move(self, climate: xr.Dataset) -> xr.Dataset:
-        temperatures = xr.Dataset(in_celsius(climate), attrs=climate.attrs)
+        temperatures = in_celsius(climate)
+        others = {name: climate[name] for name in VARIABLES if name in climate}
+        known = xr.Dataset(others | temperatures, attrs=climate.attrs)
         heights = _in_metres(self.fine, Grid.of(climate).tidied().grid.bounds)
         fine = Grid.of(heights)
-        coarse = Grid.of(temperatures := crop(temperatures, fine.bounds))
+        coarse = Grid.of(known := crop(known, fine.bounds))
         sides = [Cells.of(grid).side_km() for grid in (fine, coarse)]
         if sides[0] > 1.05 * sides[1]:
             raise OptionError(
@@ -95,7 +98,9 @@ class Terrain:
             own = xr.Dataset({"z": (coarse.dims, _mean_in_cells(heights, coarse))}, coarse.coords)
 
         fall = on_grid(own, fine)["z"].data - heights.data
-        moved = on_grid(temperatures, fine, plus=np.float32(self.lapse_rate / 1000) * fall)
+        moved = on_grid(
+            known, fine, dict.fromkeys(temperatures, np.float32(self.lapse_rate / 1000) * fall)
+        )
         attrs = {"adjusted_elevation": self.fine.name, "adjusted_lapse_rate": self.lapse_rate}
         if self.coarse:
             attrs["adjusted_grid_elevation"] = self.coarse.name

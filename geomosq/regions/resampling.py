@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import dask.array as da
@@ -21,8 +21,8 @@ _VALUES_PER_CHUNK = 2**22
 _HELD = 400  # days: about a block and its look-ahead
 
 
-def on_grid(data: xr.Dataset, grid: Grid, plus: da.Array | None = None) -> xr.Dataset:
-    """The maps in `data`, lazily, on a tidied grid, and with a map on that grid added to them.
+def on_grid(data: xr.Dataset, grid: Grid, plus: Mapping[str, da.Array] | None = None) -> xr.Dataset:
+    """The maps in `data`, lazily, on a tidied grid, and with a map on that grid added to some.
 
     If it were added afterwards, Dask might spread out a whole record while waiting for it.
     """
@@ -38,18 +38,21 @@ def on_grid(data: xr.Dataset, grid: Grid, plus: da.Array | None = None) -> xr.Da
     rows, columns = map(spans, target.shape, _TILE if steps < _HELD else _TILE_OF_LONG_RECORDS)
     places = list(itertools.product(rows, columns))
     windows = [_window(source, target.part(*place)) for place in places]
-    added = da.zeros(target.shape, dtype=np.float32) if plus is None else plus
+    nothing = da.zeros(target.shape, dtype=np.float32)
     moved = {}
     for leading, names in alike.items():
         # Stacked, so that no variable is spread out long before the others.
         stack = da.stack([da.asarray(data[n].transpose(*leading, *own.dims).data) for n in names])
+        added = da.stack([(plus or {}).get(str(name), nothing) for name in names])
         # As each piece of a record is read, Dask spreads it over every tile and holds it there
         # until its block is whole. Where that is the larger, the record is held instead, so that
         # one tile at a time runs from its start to its end.
         if leading and stack.shape[1] * math.prod(source.shape) < _HELD * math.prod(target.shape):
             stack = stack.rechunk({1: -1})
         tiles = [
-            _tile(stack[(..., *window)], source.part(*window), target.part(*place), added[place])
+            _tile(
+                stack[(..., *window)], source.part(*window), target.part(*place), added[:, *place]
+            )
             for window, place in zip(windows, places, strict=True)
         ]
         whole = da.block(
@@ -87,8 +90,9 @@ def _tile(stack: da.Array, source: Cells, part: Cells, added: da.Array) -> da.Ar
         chunks[1] = min(steps, max(stack.chunks[1]))
     stack = stack.rechunk(chunks)
     added = added.rechunk(-1)
-    held = added.map_blocks(_holding, source, part, meta=np.empty((0, 0), np.intp))
-    chunks_after = (*stack.chunks[:-2], *added.chunks)
+    held = added[0].map_blocks(_holding, source, part, meta=np.empty((0, 0), np.intp))
+    added = added[:, *[None] * (stack.ndim - 3)]
+    chunks_after = (*stack.chunks[:-2], *held.chunks)
     tile: da.Array = da.map_blocks(
         _gather, stack, held, added, chunks=chunks_after, dtype=np.float32
     )

@@ -41,11 +41,11 @@ def test_folders_tell_minima_from_maxima_only_as_a_pair(tmp_path):
 
 def test_a_file_of_something_else_is_passed_over_unless_it_was_named(tmp_path, grid):
     (tmp_path / "a.nc").write_bytes(grid)
-    rain = saved(one("tmin", "pr", units="mm"), tmp_path / "rain.nc")
-    with pytest.warns(gm.GeomosqWarning, match=r"No air temperature was found in rain\.nc"):
+    wind = saved(one("tmin", "wind", units="m/s"), tmp_path / "wind.nc")
+    with pytest.warns(gm.GeomosqWarning, match=r"No air temperature was found in wind\.nc"):
         assert_is_climate(gm.open_climate(tmp_path))
-    with pytest.raises(gm.ClimateError, match=r"rain\.nc has no temperature variable"):
-        gm.open_climate(tmp_path / "a.nc", rain)
+    with pytest.raises(gm.ClimateError, match=r"wind\.nc has no temperature variable"):
+        gm.open_climate(tmp_path / "a.nc", wind)
 
 
 def test_a_folder_with_no_grids(tmp_path):

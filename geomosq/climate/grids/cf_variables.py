@@ -1,4 +1,4 @@
-"""Which variables of a NetCDF, Zarr or GRIB file are the air's temperature."""
+"""Which variables of a NetCDF, Zarr or GRIB file are the air's temperature, or the rain."""
 
 import xarray as xr
 
@@ -9,22 +9,47 @@ from geomosq.climate.names import (
     NAMELESS,
     Role,
     is_known,
+    is_rain,
     other_quantity,
     role_in_methods,
     role_of_variable,
     simplify,
+    speaks_of_rain,
 )
 from geomosq.errors import ClimateError
 
 
-def find_variables(dataset: xr.Dataset, path: Location, hints: Hints) -> dict[Role, str]:
-    role = hints.role
-    maps = [
+def _maps(dataset: xr.Dataset) -> list[str]:
+    return [
         str(name)
         for name, variable in dataset.data_vars.items()
         if variable.ndim >= 2 and not str(name).endswith(("bnds", "bounds", "vertices"))
     ]
+
+
+def find_rain(dataset: xr.Dataset, path: Location, hints: Hints) -> str | None:
+    maps, is_given = _maps(dataset), hints.role == "precipitation"
+    if name := hints.named.get("precipitation"):
+        names = [name] * (name in maps)
+    else:
+        names = [name for name in maps if is_rain(name, dataset.variables[name].attrs)]
+        if not names and len(maps) == 1:
+            is_told = simplify(maps[0]) in NAMELESS and speaks_of_rain(hints.places[0])
+            is_temperature = is_known(maps[0], dataset.variables[maps[0]].attrs)
+            names = maps * (is_told or (is_given and not is_temperature))
+        names = [name for name in names if is_given or not other_quantity("", hints.places[0])]
+    if is_given and not names:
+        raise NoTemperatureError(
+            f"{path} has no rain{f' named {name}' * bool(name)}; it holds "
+            f"{', '.join(maps) or 'no grids'}. Name it with --variable precipitation=NAME."
+        )
+    return _only(dataset, names, "precipitation", path) if names else None
+
+
+def find_temperatures(dataset: xr.Dataset, path: Location, hints: Hints) -> dict[Role, str]:
+    role, maps = hints.role, _maps(dataset)
     wanted = {key: name for key, name in hints.named.items() if role in (None, key)}
+    wanted.pop("precipitation", None)
     if chosen := {key: name for key, name in wanted.items() if name in maps}:
         if len(set(chosen.values())) < len(chosen):
             raise ClimateError("One variable has two roles. Give its files as --tmin and --tmax.")
@@ -57,7 +82,9 @@ def find_variables(dataset: xr.Dataset, path: Location, hints: Hints) -> dict[Ro
 
 def doubts_about(array: xr.DataArray, role: Role, hints: Hints) -> list[str]:
     """Where a variable's metadata speak against the role that it was given."""
-    doubts = []
+    doubts: list[str] = []
+    if role == "precipitation":
+        return doubts
     if objection := _objection(array, hints):
         doubts.append(f"{array.name} ({objection}) is taken as air temperature near the ground")
     if (stated := role_in_methods(array.attrs)) not in (None, role):

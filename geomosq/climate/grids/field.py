@@ -1,4 +1,4 @@
-"""One temperature variable of one file."""
+"""One variable of one file."""
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from geomosq.climate.files import Location, unreadable
 from geomosq.climate.grid import Grid
 from geomosq.climate.names import Role
+from geomosq.climate.rain import RainFaults
 from geomosq.climate.timeline import Step
-from geomosq.climate.units import Unit, usable
+from geomosq.climate.units import Unit, to_celsius, usable
 from geomosq.errors import ClimateError
 
 _SAMPLE_SIDE, _SAMPLE_WINDOWS, _MOST_SAMPLE_WINDOWS = 1024, 4, 200
@@ -32,7 +33,10 @@ class Hints:
     named: Mapping[Role, str]  # the variables that they chose
     crs: pyproj.CRS | None
     units: Unit | None
+    scaling: tuple[float, float] | None  # the user's scale and offset
     places: Sequence[str]  # its name without the suffix, and its folder's if that tells
+    rain: RainFaults
+    seeks_rain: bool  # in files that were not given as rain
     placements: dict[object, Any] = field(default_factory=dict)  # checked in the files before
 
 
@@ -55,12 +59,18 @@ class Field:
     sample_data: str | None = None
     product: str = ""
     fills: tuple[float, ...] = ()  # values that stand for no data without being tagged so
+    rain_label: str | None = None
+    scaling: tuple[float, float] | None = None  # a scale and an offset, applied on reading
     remarks: tuple[str, ...] = ()  # what was assumed, in words that suit any number of files
 
     @property
     def unit(self) -> Unit:
         assert self.label, "the units have not been settled yet"
         return self.label
+
+    def converted(self, values: NDArray[Any]) -> NDArray[Any]:
+        """In °C. Rain stays as it is stored, as its unit depends on the time step."""
+        return values if self.role == "precipitation" else to_celsius(values, self.unit)
 
     @property
     def is_normals(self) -> bool:
@@ -91,6 +101,8 @@ class Field:
             raise unreadable(self.path, error.__cause__ or error) from error
         if self.fills:
             values = np.where(np.isin(values, self.fills), np.float32(np.nan), values)
+        if self.scaling:
+            values = values * self.scaling[0] + self.scaling[1]
         order = [self.variable.dims.index(dim) for dim in self._dims if dim is not None]
         return values.transpose(order)[None] if self.time_dim is None else values.transpose(order)
 

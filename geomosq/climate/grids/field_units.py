@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from geomosq.climate.files import name_files
 from geomosq.climate.grids.field import Field
 from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar
-from geomosq.climate.units import COLDEST, HOTTEST, Expected, Unit, judge_unit, to_celsius, usable
+from geomosq.climate.units import Expected, Unit, judge_unit, to_celsius, usable
+from geomosq.variables import COLDEST, HOTTEST
 
 _FILES_SAMPLED = 8
 _KELVIN_BEGINS = 150  # above any °C or °F

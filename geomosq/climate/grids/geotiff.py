@@ -1,4 +1,4 @@
-"""The temperature fields of a GeoTIFF or a BIL raster: a band per day or month."""
+"""The fields of a GeoTIFF or a BIL raster: a band per day or month."""
 
 import math
 import warnings
@@ -17,7 +17,7 @@ from geomosq.climate.grids.band_dates import date_bands
 from geomosq.climate.grids.field import Field, Hints, NoTemperatureError
 from geomosq.climate.grids.placing import PASS_CRS, placed
 from geomosq.climate.grids.products import Product, recognise
-from geomosq.climate.names import Role, other_quantity, role_in_texts
+from geomosq.climate.names import Role, other_quantity, role_in_texts, speaks_of_rain
 from geomosq.climate.units import require_temperature_label
 from geomosq.errors import ClimateError
 
@@ -25,6 +25,15 @@ _USUAL_FILL = -9999.0  # CHIRTS and others use it without saying so
 
 
 def read_fields(path: Path, hints: Hints) -> list[Field]:
+    if hints.role or not speaks_of_rain(path.stem):
+        return _fields(path, hints)
+    with hints.rain.catching():
+        if hints.seeks_rain:
+            return _fields(path, hints)
+    raise NoTemperatureError(f"{path} has no temperature variable. {''.join(hints.rain.findings)}")
+
+
+def _fields(path: Path, hints: Hints) -> list[Field]:
     product = recognise(path.name, {})
     # Left to choose, GDAL would also take a file that points at other files or addresses.
     driver = "EHdr" if path.suffix.lower() == ".bil" else "GTiff"
@@ -55,10 +64,22 @@ def read_fields(path: Path, hints: Hints) -> list[Field]:
         variable = array.variable if len(bands) == len(descriptions) else array.variable[bands]
         variable.encoding["preferred_chunks"] = {"band": 1, "y": block_rows, "x": block_columns}
         label = labels[bands[0]] or array.attrs.get("units")
-        unit = hints.units or require_temperature_label(label, str(path)) or product.units
+        unit = None
+        if role != "precipitation":
+            unit = hints.units or require_temperature_label(label, str(path)) or product.units
         where = (variable, "band", "y", "x", times, grid)
         fields.append(
-            Field(role, path, "bands", *where, unit, step, product=product.name, fills=fills)
+            Field(
+                role,
+                path,
+                "bands",
+                *where,
+                unit,
+                step,
+                product=product.name,
+                fills=fills,
+                rain_label=label,
+            )
         )
     return fields
 
@@ -71,6 +92,8 @@ def _bands_of_each_role(
     for band, text in enumerate(descriptions):
         if (role := role_in_texts([text])) and not other_quantity(text, path.stem):
             found.setdefault(role, []).append(band)
+        elif speaks_of_rain(text) and (hints.seeks_rain or hints.role == "precipitation"):
+            found.setdefault("precipitation", []).append(band)
     if len(found) > 1 or 0 < sum(map(len, found.values())) < len(descriptions):
         if not hints.role:
             return found
@@ -80,6 +103,8 @@ def _bands_of_each_role(
     objection = other_quantity(f"{path.stem} | {descriptions[0]}")
     if not role and not objection:
         role = role_in_texts([descriptions[0], *hints.places])
+    if not role and hints.seeks_rain and any(map(speaks_of_rain, (descriptions[0], path.stem))):
+        role = "precipitation"
     if role is None:
         cause = f"it is called {objection!r}" if objection else "neither its name nor its bands say"
         raise NoTemperatureError(

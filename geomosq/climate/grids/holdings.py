@@ -13,9 +13,9 @@ from geomosq.climate.grid import Bounds, Grid, Window
 from geomosq.climate.grids.field import Field
 from geomosq.climate.grids.field_units import with_units
 from geomosq.climate.grids.overlaps import without_repeats
-from geomosq.climate.grids.reading import lazy_celsius
-from geomosq.climate.grids.sources import GridReading, Source, read_sources
-from geomosq.climate.names import ROLES, Role
+from geomosq.climate.grids.reading import lazy_values
+from geomosq.climate.grids.sources import GridReading
+from geomosq.climate.names import ROLES, TEMPERATURE_ROLES, Role
 from geomosq.climate.timeline import Step
 from geomosq.climate.units import UNIT_NAMES
 from geomosq.errors import ClimateError, require_choice
@@ -31,16 +31,16 @@ class Holdings:
 
     @classmethod
     def of(
-        cls, sources: Sequence[Source], reading: GridReading, bounds: Bounds | None = None
+        cls, fields: Sequence[Field], reading: GridReading, bounds: Bounds | None = None
     ) -> "Holdings":
+        """Of temperatures, or else of rain."""
         if (step := reading.get("time_step")) is not None:
             require_choice("time step (--time-step)", step, ("day", "month"))
-        fields, findings = read_sources(sources, reading)
         roles = _roles_wanted({field.role for field in fields}, reading)
         fields = [field for field in fields if field.role in roles]
-        windows = _windows(fields, bounds)
-        findings += _remarks(fields)
-        fields = with_units(fields, reading.get("units"), findings)
+        windows, findings = _windows(fields, bounds), _remarks(fields)
+        if roles != ["precipitation"]:
+            fields = with_units(fields, reading.get("units"), findings)
 
         by_role, duplicate_days = {}, set()
         for role in roles:
@@ -72,11 +72,11 @@ class Holdings:
         return {"source": source, **{key: text for key, text in attrs.items() if text}}
 
     def series(self, role: Role) -> xr.DataArray:
-        """In °C and lazy, at the files' own times."""
+        """Lazy, with temperatures in °C, at the files' own times."""
         fields = self.by_role[role]
         first, times = fields[0], np.concatenate([field.times for field in fields])
-        runs = groupby(fields, lambda field: (field.grid, field.unit))
-        arrays = [lazy_celsius(list(run), self.windows[grid], unit) for (grid, unit), run in runs]
+        runs = groupby(fields, lambda field: (field.grid, field.label))
+        arrays = [lazy_values(list(run), self.windows[grid]) for (grid, _), run in runs]
         dim = "month" if first.is_normals else "time"
         return xr.DataArray(
             da.concatenate(arrays),
@@ -88,7 +88,9 @@ class Holdings:
 def _roles_wanted(found: set[Role], reading: GridReading) -> list[Role]:
     """The extremes where there are both, unless the user asked for the mean alone."""
     asked = {
-        role for role in ROLES if reading.get(role) or role in (reading.get("variables") or ())
+        role
+        for role in TEMPERATURE_ROLES
+        if reading.get(role) or role in (reading.get("variables") or ())
     }
     if asked == {"tmean"} and "tmean" in found:
         return ["tmean"]

@@ -11,9 +11,11 @@ from geomosq.climate.canonical import assemble, by_day_or_month, roles_to_use, w
 from geomosq.climate.files import Address, Paths
 from geomosq.climate.grids.gaps import name_days, with_gaps
 from geomosq.climate.grids.holdings import Holdings
-from geomosq.climate.grids.sources import GridReading, list_sources
+from geomosq.climate.grids.precipitation import Rain
+from geomosq.climate.grids.sources import GridReading, list_sources, read_sources
 from geomosq.climate.grids.survey import Run, runs_to_sample
 from geomosq.climate.names import Role
+from geomosq.climate.rain import given_rain_unit
 from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Step
 from geomosq.climate.understood import Inspection, inspection_of
 from geomosq.errors import ClimateError
@@ -25,8 +27,9 @@ def inspect_grids(paths: Paths, reading: GridReading, *, every_file: bool) -> In
     sources = list_sources(paths, reading)
     runs = None if every_file else runs_to_sample(sources)
     opened = [source for run in runs for source in run.chosen] if runs else sources
-    held = Holdings.of(opened, reading)
-    findings, series = list(held.findings), {}
+    found = read_sources(opened, reading)
+    held = Holdings.of(found.temperatures, reading)
+    findings, series = [*found.findings, *held.findings], {}
     for role, fields in held.by_role.items():
         times = np.concatenate([field.times for field in fields])
         series[role] = _dates_alone(times, "month" if fields[0].is_normals else "time")
@@ -46,17 +49,31 @@ def inspect_grids(paths: Paths, reading: GridReading, *, every_file: bool) -> In
         climate = _with_blank_days(with_gaps(climate, len(held.duplicate_days)), held)
     if len(held.fields[0].times) == climate.sizes.get("time") == 1 and held.lone_step == "day":
         findings.append("One date alone is taken as a day. If not, pass --time-step month.")
-    grid = held.grid
+    grid, total = held.grid, None
     sizes = {str(dim): size for dim, size in held.fields[0].other_sizes.items()}
+    sizes |= dict(zip(grid.dims, (len(grid.y), len(grid.x)), strict=True))
+    if found.rain:
+        with found.rain_faults.catching():
+            unit = given_rain_unit(reading.get("precipitation_units"))
+            rain = Rain.of(found.rain, grid, reading, unit)
+            if not runs:  # whose few dates need not meet
+                rain.added_to(climate.expand_dims(sizes, range(1, 1 + len(sizes))), grid)
+            climate, total = (
+                climate.assign_attrs(source_precipitation=rain.source),
+                rain.yearly_total,
+            )
+            findings += rain.findings
+    findings += found.rain_faults.findings
     is_area = min(len(grid.y), len(grid.x)) > 1
     return inspection_of(
         with_findings(climate.assign_attrs(held.attrs), findings),
         kind="grid",
         files=len(sources),
         files_opened=len(opened),
-        sizes=sizes | dict(zip(grid.dims, (len(grid.y), len(grid.x)), strict=True)),
+        sizes=sizes,
         extent=tuple(map(float, grid.bounds)) if is_area else None,
         crs=grid.crs,
+        yearly_precipitation=total,
     )
 
 

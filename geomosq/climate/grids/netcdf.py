@@ -1,4 +1,4 @@
-"""The temperature fields of a NetCDF or GRIB file, or of a Zarr store."""
+"""The fields of a NetCDF or GRIB file, or of a Zarr store."""
 
 import warnings
 from collections.abc import Mapping
@@ -10,11 +10,11 @@ import xarray as xr
 from geomosq.climate.files import Address, Format, Location, read_bytes, unreadable
 from geomosq.climate.grids.cf_grid import find_grid
 from geomosq.climate.grids.cf_times import decode_times, find_dates
-from geomosq.climate.grids.cf_variables import doubts_about, find_variables
+from geomosq.climate.grids.cf_variables import doubts_about, find_rain, find_temperatures
 from geomosq.climate.grids.classic import require_whole
 from geomosq.climate.grids.deflated import read_in_parallel
 from geomosq.climate.grids.derived import coalesced, flattened
-from geomosq.climate.grids.field import Field, Hints
+from geomosq.climate.grids.field import Field, Hints, NoTemperatureError
 from geomosq.climate.grids.products import Product, recognise
 from geomosq.climate.names import Role
 from geomosq.climate.units import require_temperature_label
@@ -32,10 +32,7 @@ def read_fields(
             if not product.has_true_cell_methods:
                 for variable in dataset.variables.values():
                     variable.attrs.pop("cell_methods", None)
-            return [
-                _field(dataset, name, role, path, hints, product)
-                for role, name in find_variables(dataset, path, hints).items()
-            ]
+            return _fields(dataset, path, hints, product)
     except (GeomosqError, MemoryError):
         raise
     except Exception as error:  # each library has its own, and coordinates are read as needed
@@ -58,6 +55,26 @@ def _open(path: Location, kind: Format, storage_options: Mapping[str, Any]) -> x
     return xr.open_dataset(path, engine="netcdf4", **options)
 
 
+def _fields(dataset: xr.Dataset, path: Location, hints: Hints, product: Product) -> list[Field]:
+    rain = []
+    if hints.role == "precipitation" or hints.seeks_rain:
+        with hints.rain.catching():
+            if name := find_rain(dataset, path, hints):
+                rain.append(_field(dataset, name, "precipitation", path, hints, product))
+    if hints.role == "precipitation":
+        return rain
+    try:
+        names = find_temperatures(dataset, path, hints)
+    except NoTemperatureError:
+        if rain and not hints.role:
+            return rain
+        raise
+    rain = [field for field in rain if field.name not in names.values()]
+    return [
+        _field(dataset, name, role, path, hints, product) for role, name in names.items()
+    ] + rain
+
+
 def _field(
     dataset: xr.Dataset, name: str, role: Role, path: Location, hints: Hints, product: Product
 ) -> Field:
@@ -75,7 +92,11 @@ def _field(
         variable = flattened(variable, *time_dims)
     others = [dim for dim in variable.dims if dim not in (*time_dims, y_dim, x_dim)]
     lone = {dim: 0 for dim in others if array.sizes[dim] == 1}
-    label = hints.units or require_temperature_label(array.attrs.get("units"), f"{name} in {path}")
+    stated, label = array.attrs.get("units"), None
+    if role != "precipitation":
+        label = (
+            hints.units or require_temperature_label(stated, f"{name} in {path}") or product.units
+        )
     return Field(
         role,
         path,
@@ -86,7 +107,8 @@ def _field(
         x_dim,
         times,
         grid,
-        label=label or product.units,
+        label=label,
+        rain_label=stated,
         lone_step=lone_step,
         other_coords={dim: array[dim].variable for dim in others if dim not in lone},
         sample_data=dataset.attrs.get("sample_data"),

@@ -12,8 +12,10 @@ from geomosq.climate.grid import Bounds, checked_bounds
 from geomosq.climate.grids.gaps import with_gaps
 from geomosq.climate.grids.holdings import Holdings
 from geomosq.climate.grids.placing import CRSLike
-from geomosq.climate.grids.sources import GridReading, list_sources
+from geomosq.climate.grids.precipitation import Rain
+from geomosq.climate.grids.sources import GridReading, list_sources, read_sources
 from geomosq.climate.names import ROLES
+from geomosq.climate.rain import given_rain_unit
 from geomosq.climate.units import Unit
 from geomosq.errors import OptionError
 
@@ -31,8 +33,12 @@ def open_climate(
     tmin: Paths | None = None,
     tmax: Paths | None = None,
     tmean: Paths | None = None,
+    precipitation: Paths | None = None,
     variables: Mapping[str, str] | None = None,
     units: Unit | None = None,
+    precipitation_units: str | None = None,
+    scale: float | None = None,
+    offset: float | None = None,
     diurnal_range: float | None = None,
     crs: CRSLike | None = None,
     time_step: Literal["day", "month"] | None = None,
@@ -76,13 +82,19 @@ def open_climate(
         tmin=tmin,
         tmax=tmax,
         tmean=tmean,
+        precipitation=precipitation,
+        precipitation_units=precipitation_units,
+        scale=scale,
+        offset=offset,
         variables=variables,
         units=units,
         crs=crs,
         time_step=time_step,
         storage_options=storage_options,
     )
-    held = Holdings.of(list_sources(paths, reading), reading, bounds and checked_bounds(bounds))
+    rain_unit = given_rain_unit(precipitation_units)
+    found = read_sources(list_sources(paths, reading), reading)
+    held = Holdings.of(found.temperatures, reading, bounds and checked_bounds(bounds))
     attrs = held.attrs
     series = {role: held.series(role) for role in roles_to_use(set(held.by_role), attrs["source"])}
     climate = assemble(series, lone_step=held.lone_step, diurnal_range=diurnal_range)
@@ -93,6 +105,11 @@ def open_climate(
         )
     for variable in climate.data_vars.values():
         variable.encoding["grid_mapping"] = "spatial_ref"
-    return with_gaps(
-        with_findings(climate.assign_attrs(attrs), held.findings), len(held.duplicate_days)
-    )
+    climate = with_findings(climate.assign_attrs(attrs), [*found.findings, *held.findings])
+    climate = with_gaps(climate, len(held.duplicate_days))
+    if found.rain:
+        with found.rain_faults.catching():
+            climate = Rain.of(found.rain, held.grid, reading, rain_unit).added_to(
+                climate, held.grid
+            )
+    return with_findings(climate, found.rain_faults.findings)

@@ -13,7 +13,6 @@ from geomosq.climate.grid import Grid, Window, as_slices
 from geomosq.climate.grids.field import Field
 from geomosq.climate.grids.gaps import name_days
 from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Integers
-from geomosq.climate.units import to_celsius
 from geomosq.errors import ClimateError
 
 _VERSION = re.compile(
@@ -53,7 +52,8 @@ def without_repeats(
     if pairs:
         repeated = np.concatenate([field.times for field in fields])[is_repeat]
         days, when = _name_dates(repeated)
-        finding = f"Temperatures are given twice for {when}."
+        subject = "Rain is" if fields[0].role == "precipitation" else "Temperatures are"
+        finding = f"{subject} given twice for {when}."
         if older:
             finding += f" A newer version is used in place of {name_files(older)}."
         if copies:
@@ -110,7 +110,10 @@ def _require_agreement(
 ) -> None:
     for ours, theirs in {shared[0], shared[len(shared) // 2], shared[-1]}:
         maps = _map_at(one, ours, windows[one.grid]), _map_at(other, theirs, windows[other.grid])
-        if not np.allclose(*maps, rtol=0, atol=_PACKING_ERROR, equal_nan=True):
+        error = (
+            1e-3 * np.nanmax(maps[0], initial=0) if one.role == "precipitation" else _PACKING_ERROR
+        )
+        if not np.allclose(*maps, rtol=0, atol=error, equal_nan=True):
             raise ClimateError(
                 f"{one.role} is given twice for {'month ' * one.is_normals}"
                 f"{str(one.times[ours])[:16]}, with different values, in "
@@ -124,4 +127,4 @@ def _map_at(field: Field, time: int, window: Window) -> NDArray[np.floating]:
     box = [slice(int(at.min()), int(at.max()) + 1) for at in (rows, columns)]
     values = field.read(slice(time, time + 1), *[slice(None)] * len(field.other_sizes), *box)
     cells = values[..., rows - rows.min(), :][..., columns - columns.min()]
-    return to_celsius(cells.astype(float), field.unit)
+    return field.converted(cells.astype(float))

@@ -20,7 +20,8 @@ class Product:
     tmax: str = ""
     tmean: str = ""
     general: str = ""  # a mean, unless the metadata or the file's name say otherwise
-    units: Unit | None = None  # if the file gives none
+    precipitation: str = ""
+    units: Unit | None = None  # of temperatures, if the file gives none
     crs: str | None = None  # likewise
     has_true_cell_methods: bool = True
 
@@ -33,16 +34,19 @@ PRODUCTS = (
         "Temperature_Air_2m_Min_24h",
         "Temperature_Air_2m_Max_24h",
         "Temperature_Air_2m_Mean_24h",
+        precipitation="Precipitation_Flux",
     ),
-    Product("WorldClim 2", r"^wc2\.\d_", "tmin", "tmax", "tavg", units="C"),
-    Product("WorldClim 1.4", r"^t(min|max|mean)_?\d+\.bil$", tmean="tmean", crs="EPSG:4326"),
-    Product("WorldClim 1.4", r"^t(min|max|mean)(?P<month>1[0-2]|[1-9])_\d\d\d?\.tif$"),
+    Product("WorldClim 2", r"^wc2\.\d_", "tmin", "tmax", "tavg", precipitation="prec", units="C"),
+    Product("WorldClim 1.4", r"^(tmin|tmax|tmean|prec)_?\d+\.bil$", tmean="tmean", crs="EPSG:4326"),
+    Product("WorldClim 1.4", r"^(tmin|tmax|tmean|prec)(?P<month>1[0-2]|[1-9])_\d\d\d?\.tif$"),
     Product("CHELSA 1.2", r"^chelsa_t(min|max|emp)10_(?P<month>0[1-9]|1[0-2])_", units="C10"),
     Product("CHELSA", "chelsa"),
     Product("CHIRTS", r"chirts|^tm(in|ax)\.\d{4}\.\d\d\.\d\d\.tif$", "Tmin", "Tmax", units="C"),
+    Product("CHIRPS", "chirps", precipitation="chirps"),
+    Product("IMD", r"\bimd\b", precipitation="rf"),
     Product("BR-DWGD", "br-dwgd", "Tmin", "Tmax", units="C"),
-    Product("TerraClimate", "terraclimate", "tmin", "tmax"),
-    Product("CRU TS", r"\bcru[_ ]ts", "tmn", "tmx", general="tmp"),
+    Product("TerraClimate", "terraclimate", "tmin", "tmax", precipitation="ppt"),
+    Product("CRU TS", r"\bcru[_ ]ts", "tmn", "tmx", general="tmp", precipitation="pre"),
     Product("Daymet", "daymet", "tmin", "tmax"),
     Product(
         "gridMET",
@@ -51,15 +55,29 @@ PRODUCTS = (
         "tmmx daily_maximum_temperature",
         general="air_temperature",
     ),
-    Product("E-OBS", r"e-obs|^t[nxg]_ens_", "tn", "tx", "tg"),
-    Product("MERRA-2", "merra-?2", "T2MMIN", "T2MMAX", "T2MMEAN", "T2M"),
+    Product("E-OBS", r"e-obs|^t[nxg]_ens_", "tn", "tx", "tg", precipitation="rr"),
+    Product("MERRA-2", "merra-?2", "T2MMIN", "T2MMAX", "T2MMEAN", "T2M", "PRECTOTCORR PRECTOT"),
     Product("CPC", r"\bcpc\b|^tm(in|ax)\.\d{4}\.nc$", "tmin", "tmax"),
     Product("NEX-GDDP", "nex-gddp", "tasmin", "tasmax", has_true_cell_methods=False),
-    Product("ISIMIP", "isimip|w5e5", "tasmin tasminAdjust", "tasmaxAdjust", general="tasAdjust"),
+    Product(
+        "ISIMIP",
+        "isimip|w5e5",
+        "tasmin tasminAdjust",
+        "tasmaxAdjust",
+        general="tasAdjust",
+        precipitation="prAdjust",
+    ),
     Product("CORDEX", "cordex", "tasmin", "tasmax", general="tas"),
-    Product("CMIP", r"cmip\d", "tasmin", "tasmax", general="tas"),
-    Product("NCEP reanalysis", r"(ncep|nmc)\b.* reanalysis", general="air"),
-    Product("ERA5", "era5", "mn2t", "mx2t", general="t2m 2t 2m_temperature VAR_2T"),
+    Product("CMIP", r"cmip\d", "tasmin", "tasmax", general="tas", precipitation="pr"),
+    Product("NCEP reanalysis", r"(ncep|nmc)\b.* reanalysis", general="air", precipitation="prate"),
+    Product(
+        "ERA5",
+        "era5",
+        "mn2t",
+        "mx2t",
+        general="t2m 2t 2m_temperature VAR_2T",
+        precipitation="tp total_precipitation_sum",
+    ),
 )
 UNKNOWN = Product("", "")
 

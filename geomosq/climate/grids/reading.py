@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from geomosq.climate.files import Address, Location
 from geomosq.climate.grid import Window, as_slices
 from geomosq.climate.grids.field import Field
-from geomosq.climate.units import Unit, to_celsius
 
 VALUES_PER_CHUNK = 2**22
 CELLS_PER_CHUNK = 2**17
@@ -23,16 +22,18 @@ _MOST_FILES_PER_CHUNK = 128
 Chunks = tuple[tuple[int, ...], ...]
 
 
-def lazy_celsius(fields: Sequence[Field], window: Window, unit: Unit) -> da.Array:
-    """(time, *others, y, x) of consecutive fields on one grid. Only `window` is ever read."""
+def lazy_values(fields: Sequence[Field], window: Window) -> da.Array:
+    """(time, *others, y, x) of consecutive fields with one grid and unit. Only `window` is read."""
     wanted = (window.rows, window.columns)
     rows, columns = (range(int(at.min()), int(at.max()) + 1) for at in wanted)
     arrays = []
     for batch, chunks in _batches(fields, rows, columns):
         # Hashing the values themselves would read all of them.
-        files = [(_identity(f.path), f.name, str(f.times[0]), f.fills) for f in batch]
-        reader = _Reader(batch, rows, columns, unit, shape=tuple(map(sum, chunks)))
-        name = f"read-{batch[0].role}-{tokenize(str(files), rows, columns, unit, chunks)}"
+        files = [
+            (_identity(f.path), f.name, str(f.times[0]), f.fills, f.label, f.scaling) for f in batch
+        ]
+        reader = _Reader(batch, rows, columns, shape=tuple(map(sum, chunks)))
+        name = f"read-{batch[0].role}-{tokenize(str(files), rows, columns, chunks)}"
         meta = np.empty((0,) * reader.ndim, np.float32)
         arrays.append(da.from_array(reader, chunks, name, fancy=False, meta=meta))
     array = da.concatenate(arrays)
@@ -98,7 +99,6 @@ class _Reader:
     fields: Sequence[Field]
     rows: range
     columns: range
-    unit: Unit
     shape: tuple[int, ...]
     dtype = np.dtype(np.float32)
 
@@ -123,4 +123,4 @@ class _Reader:
             first += len(field.times)
         box = parts[0] if len(parts) == 1 else np.concatenate(parts)
         steps = [slice(None, None, index.step) if isinstance(index, slice) else 0 for index in key]
-        return np.asarray(to_celsius(box[tuple(steps)], self.unit), np.float32)
+        return np.asarray(self.fields[0].converted(box[tuple(steps)]), np.float32)

@@ -1,9 +1,9 @@
-"""From what the user named to the temperature fields in it."""
+"""From what the user named to the fields in it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NamedTuple, TypedDict
 
 from geomosq.climate.files import Address, Location, Paths, each_given, format_of, name_files
 from geomosq.climate.folders import SIDECARS, Entry, list_entries
@@ -11,8 +11,9 @@ from geomosq.climate.grid import Grid
 from geomosq.climate.grids import geotiff, netcdf
 from geomosq.climate.grids.field import Field, Hints, NoTemperatureError
 from geomosq.climate.grids.placing import CRSLike, parse_crs
-from geomosq.climate.names import ROLES, Role, check_roles, extreme_in
-from geomosq.climate.units import Unit
+from geomosq.climate.names import ROLES, TEMPERATURE_ROLES, Role, check_roles, extreme_in
+from geomosq.climate.rain import RainFaults
+from geomosq.climate.units import Unit, check_scaling
 from geomosq.errors import ClimateError
 
 GRIB_SUFFIXES = (".grib", ".grb", ".grib2", ".grb2")
@@ -25,8 +26,12 @@ class GridReading(TypedDict, total=False):
     tmin: Paths | None
     tmax: Paths | None
     tmean: Paths | None
+    precipitation: Paths | None
     variables: Mapping[str, str] | None
     units: Unit | None
+    precipitation_units: str | None
+    scale: float | None
+    offset: float | None
     diurnal_range: float | None
     crs: CRSLike | None
     time_step: Literal["day", "month"] | None
@@ -51,7 +56,7 @@ def list_sources(paths: Paths, reading: GridReading) -> list[Source]:
         sources += [Source(entry.path, role, entry) for entry in list_entries(local, GRID_SUFFIXES)]
         for source in sources:
             place = source.entry.identity if source.entry else source.path
-            is_claimed = not role and any((place, other) in found for other in ROLES)
+            is_claimed = not role and any((place, other) in found for other in TEMPERATURE_ROLES)
             if not is_claimed and not source.path.name.endswith(SIDECARS):
                 found[place, role] = source
     if not found:
@@ -67,30 +72,61 @@ def _with_telling_folders(sources: list[Source]) -> list[Source]:
     return [replace(source, folder=name) for source, name in zip(sources, folders, strict=True)]
 
 
-def read_sources(sources: Sequence[Source], reading: GridReading) -> tuple[list[Field], list[str]]:
-    """The fields, and a note of any files passed over.
+class Found(NamedTuple):
+    temperatures: list[Field]
+    rain: list[Field]
+    rain_faults: RainFaults
+    findings: list[str]
 
-    One file at a time: the NetCDF library crashes when files are opened from threads.
-    """
+
+def read_sources(sources: Sequence[Source], reading: GridReading) -> Found:
+    """One file at a time: the NetCDF library crashes when files are opened from threads."""
     named, crs = check_roles(reading.get("variables")), reading.get("crs")
-    hints = Hints(None, named, None if crs is None else parse_crs(crs), reading.get("units"), ())
+    rain_files = {source.path for source in sources if source.role == "precipitation"}
+    is_dry = named.get("precipitation") == "none"
+    is_asked = rain_files or reading.get("precipitation_units") or "precipitation" in named
+    faults = RainFaults(bool(is_asked) and not is_dry)
+    crs, seeks_rain = None if crs is None else parse_crs(crs), not (rain_files or is_dry)
+    scaling = check_scaling(reading.get("scale"), reading.get("offset"))
+    hints = Hints(None, named, crs, reading.get("units"), scaling, (), faults, seeks_rain)
     fields, grids = [], dict[object, Grid]()
     passed_over: dict[Location, NoTemperatureError] = {}
     for source in sources:
+        is_named = not source.entry or source.entry.is_named
+        if is_dry and source.role == "precipitation":
+            continue
         try:
             found = _read(source, hints, reading.get("storage_options") or {})
         except NoTemperatureError as error:
-            if not source.entry or source.entry.is_named:
+            if source.role is None and source.path in rain_files:
+                continue
+            if is_named:
                 raise
             passed_over[source.path] = error.with_traceback(None)  # which would keep the file open
             continue
+        if is_named and all(field.role == "precipitation" for field in found):
+            faults.is_asked = True
         for field in found:  # thousands of daily files then share one grid
             key = (field.grid.y.tobytes(), field.grid.x.tobytes(), field.grid.crs.srs)
-            fields.append(replace(field, grid=grids.setdefault(key, field.grid)))
-    if not fields:
-        raise next(iter(passed_over.values()))
+            own = None if field.role == "precipitation" else scaling
+            fields.append(replace(field, grid=grids.setdefault(key, field.grid), scaling=own))
+    rain = [field for field in fields if field.role == "precipitation"]
+    if len(rain) == len(fields):
+        raise next(iter(passed_over.values()), None) or ClimateError(
+            f"{name_files([field.path for field in rain])} has no temperature variable; it holds "
+            "rain alone. Add the files of temperatures."
+        )
+    if faults.is_asked and (faults.findings or not rain):
+        name = f" named {named['precipitation']}" if "precipitation" in named else ""
+        raise ClimateError(
+            faults.findings[0].partition(". ")[2]
+            if faults.findings
+            else f"No rain{name} was found in {name_files([source.path for source in sources])}. "
+            "Give its files as --precipitation, or its name as --variable precipitation=NAME."
+        )
     note = f"No air temperature was found in {name_files(list(passed_over))}, which is left out."
-    return fields, [note] * bool(passed_over)
+    temperatures = [field for field in fields if field.role != "precipitation"]
+    return Found(temperatures, [] if faults.findings else rain, faults, [note] * bool(passed_over))
 
 
 def _read(source: Source, shared: Hints, storage_options: Mapping[str, Any]) -> list[Field]:

@@ -25,7 +25,7 @@ WAYS_OF_STORING = {
     "transposed": lambda c: c.transpose("lon", "time", "lat"),
     "noon stamps": lambda c: c.assign_coords(time=c.time + np.timedelta64(12, "h")),
     "one level": lambda c: c.expand_dims(height=[2.0], axis=1),
-    "other variables": lambda c: c.assign(tas=c.tmin + 1, precip=c.tmin * 0),
+    "other variables": lambda c: c.assign(tas=c.tmin + 1, wind=c.tmin * 0),
 }
 
 

@@ -11,7 +11,7 @@ from rasterio.transform import from_origin
 
 import geomosq as gm
 from geomosq.climate.grids.products import PRODUCTS
-from geomosq.climate.names import ROLES, role_of_variable
+from geomosq.climate.names import TEMPERATURE_ROLES, role_of_variable
 from tests.builders import geotiff, saved, weather
 from tests.climate.made import (
     CLIMATE,
@@ -42,7 +42,7 @@ def packed(dataset, name):
 
 def test_no_two_rows_give_one_name_different_roles():
     for product in PRODUCTS:
-        for role in ROLES:
+        for role in TEMPERATURE_ROLES:
             for name in getattr(product, role).split():
                 assert role_of_variable(name, {}, [""]) == role
 
