@@ -12,7 +12,7 @@ import xarray as xr
 from geomosq.climate.files import PathLike
 from geomosq.climate.grid import Grid
 from geomosq.climate.names import simplify
-from geomosq.climate.stations.places import read_degrees
+from geomosq.climate.stations.places import read_places
 from geomosq.climate.tables.dates import read_dates
 from geomosq.climate.tables.named_columns import ColumnOptions, NamedColumns
 from geomosq.errors import OptionError, warn
@@ -99,10 +99,10 @@ def _species_of(summary: xr.Dataset) -> str | None:
 
 def _places(columns: NamedColumns) -> pd.DataFrame:
     columns.require("lat", "lon")
-    table, at = columns.table, columns.positions
-    return pd.DataFrame(
-        {"lat": read_degrees(table, at["lat"], "lat"), "lon": read_degrees(table, at["lon"], "lon")}
-    )
+    places, doubt = read_places(columns.table, columns.positions["lat"], columns.positions["lon"])
+    if doubt:
+        warn(doubt)
+    return places
 
 
 def _against_occurrences(

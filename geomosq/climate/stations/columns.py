@@ -1,106 +1,241 @@
-"""Which cells of a station table are temperatures, whether it is long or wide."""
+"""Which columns of a station table say where and when, and which cells are its measurements."""
 
 import re
+import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NoReturn
 
-from geomosq.climate.names import ROLES, Role, simplify
+import numpy as np
+
+from geomosq.climate.names import Role, simplify
+from geomosq.climate.rain import parse_rain_unit
 from geomosq.climate.stations.headers import (
     Key,
-    Keys,
-    Wanted,
-    called,
+    Meaning,
+    is_bare_code,
+    is_code,
+    key_columns,
+    key_of,
+    meaning_of,
     names_another_thing,
-    refuse_for_lack,
+    role_named,
+    split_rain_unit,
     split_unit,
-    temperature_of,
 )
 from geomosq.climate.stations.providers import Provider
-from geomosq.climate.tables.dates import looks_like_date, month_number
-from geomosq.climate.tables.table import Table
-from geomosq.climate.units import Unit
+from geomosq.climate.tables.dates import looks_like_date, month_number, read_dates
+from geomosq.climate.tables.table import NoHeaderError, Table, called, choices
 from geomosq.errors import warn
 
-Units = Sequence[Unit | None]
+Keys = Mapping[Key, int]
+
+_MOST_VARIABLES = 200
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """The user's own choices of columns."""
+
+    variables: Mapping[Role, str]
+    columns: Mapping[Key, str]
+    wide: Role | None
 
 
 @dataclass(frozen=True)
 class Column:
-    """Temperatures of one role. In a wide table, `heading` is their station, day, month or date."""
+    """Values of one role. In a wide table, `heading` is their station, day, month or date."""
 
     at: int
     role: Role
     name: str
-    unit: Unit | None
     heading: str = ""
     across: Key | None = None
     rows: str | None = None  # only the rows whose variable is this
+    is_vague: bool = False  # a temperature, with no word of which
 
 
-def find_columns(table: Table, keys: Keys, provider: Provider, wanted: Wanted) -> list[Column]:
-    free = [at for at, cell in enumerate(table.header) if cell and at not in keys.values()]
-    grouped = _with_groups(table)
-    units = [_unit(table, at, name) for at, name in enumerate(grouped)]
-    cells = _unlabelled(table, keys, free, units)
+def find_keys(table: Table, named: Mapping[Key, str]) -> dict[Key, int]:
+    header, first = table.header, table.cells.iloc[0]
+    known = {found[0] for cell in header if (found := key_of(cell))}
+    keys = {key: key_columns(header, key)[0] for key in known}
+    if "time" in keys and simplify(header[keys["time"]]) == "hr" and "DY" not in header:
+        del keys["time"]  # NASA POWER's hour, but relative humidity in Spanish and French
+    for key in ("time", "day", "month"):
+        is_date = key == "time" and not keys.keys() & {"day", "month", "doy"}
+        if "date" not in keys and key in keys and (is_date or looks_like_date(first[keys[key]])):
+            keys["date"] = keys.pop(key)
+    if "time" in keys and keys["time"] + 1 in called(header, "min") and not called(header, "max"):
+        keys["minute"] = keys["time"] + 1
+    if "station" in keys and is_bare_code(header[keys["station"]]):
+        has_time = keys.keys() & {"date", "month", "doy"}
+        if has_time and len(table.cells) > 2 and table.cells[keys["station"]].is_unique:
+            del keys["station"]
+    if "station" in keys and not is_code(header[keys["station"]]):
+        codes = [at for at in key_columns(header, "station") if is_code(header[at])]
+        if codes := [at for at in codes if _tells_stations_apart(table, keys, at)]:
+            keys["code"] = codes[0]
+    for key, name in named.items():
+        if name.lower() == "none":
+            keys.pop(key, None)
+        elif matches := _called(header, name):
+            keys = {other: at for other, at in keys.items() if at != matches[0]} | {key: matches[0]}
+        else:
+            _refuse_for_lack(table, f"column {name}")
+    if "station" in named and "code" not in named:
+        keys.pop("code", None)
+    return keys
+
+
+def _tells_stations_apart(table: Table, keys: Keys, code: int) -> bool:
+    """As well as their names do, and not as the rows' numbers or a province's code would."""
+    if not is_bare_code(table.header[code]):
+        return True
+    cells, name = table.cells, keys["station"]
+    when = [
+        at for key, at in keys.items() if key in ("date", "time", "year", "month", "day", "doy")
+    ]
+    by_name, by_code = (int(cells.duplicated([at, *when]).sum()) for at in (name, code))
+    pairs = len(cells.drop_duplicates([name, code]))
+    is_one_each = pairs == cells[name].nunique()
+    return by_code <= by_name if is_one_each else by_code < by_name and pairs <= len(cells) / 4
+
+
+def with_variable_column(table: Table, keys: Keys) -> tuple[Table, Keys]:
+    """Any column of words such as "Temperatura máxima" or "min" says what each row holds."""
+    keys = dict(keys)
+    for at in sorted(set(range(len(table.header))) - {*keys.values()}):
+        if re.search(r"^[-+.,]?\d", table.cells[at].iloc[0]):
+            continue
+        words = [word for word in table.cells[at].unique()[:_MOST_VARIABLES] if word]
+        meanings = [meaning_of(word) or meaning_of(f"temperature {word}") for word in words]
+        found = [each for each in meanings if each and not each.rest]
+        is_spelt_out = any((each := meaning_of(word)) and each.is_plain for word in words)
+        has_extremes = any(each.role in ("tmin", "tmax") for each in found)
+        is_clear = has_extremes and (is_spelt_out or len(found) == len(words))
+        if "variable" not in keys and (is_clear or (is_spelt_out and found)):
+            keys["variable"] = at
+        elif is_clear or (has_extremes and len(found) > 1):
+            own = table.cells[keys["variable"]]
+            if any((it := meaning_of(n)) and it.role in ("tmin", "tmax") for n in own.unique()):
+                continue
+            # The variable is a code or plain "temperature", and this column says which.
+            cells = table.cells.copy()
+            cells[keys["variable"]] = cells[at] if is_spelt_out else own + " " + cells[at]
+            table = replace(table, cells=cells)
+    return table, keys
+
+
+def find_columns(
+    table: Table, keys: Keys, provider: Provider, chosen: Chosen, roles: Sequence[Role]
+) -> list[Column]:
+    """Those of the temperatures, or those of the rain, as `roles` says."""
+    variables = {role: name for role, name in chosen.variables.items() if role in roles}
+    what = "rain" if "precipitation" in roles else "temperature variable"
+    names = ["" if at in keys.values() else name for at, name in enumerate(with_groups(table))]
+    cells = _unlabelled(table, keys, names)
     if "variable" in keys and cells:
-        names = table.cells[keys["variable"]].unique().tolist()
+        rows = table.cells[keys["variable"]].unique().tolist()
         return [
-            replace(cell, role=role, name=names[at], unit=split_unit(names[at])[1], rows=names[at])
-            for role, at in _choose(table, names, provider, wanted).items()
+            replace(cell, role=role, name=rows[at], rows=rows[at], is_vague=is_vague)
+            for role, at, is_vague in _choose(table, keys, rows, provider, variables, roles)
             for cell in cells
-        ] or refuse_for_lack(table, "temperature variable", names)
-
-    names = ["" if at in keys.values() else name for at, name in enumerate(grouped)]
-    if chosen := _choose(table, names, provider, wanted):
-        return [Column(at, role, names[at], units[at]) for role, at in chosen.items()]
-    if columns := _labelled_wide(table, keys, names, units, wanted):
+        ] or _refuse_for_lack(table, what, rows)
+    if found := _choose(table, keys, names, provider, variables, roles):
+        return [Column(at, role, names[at], is_vague=is_vague) for role, at, is_vague in found]
+    if columns := _labelled_wide(table, keys, names, chosen.wide, roles):
         return columns
-    role = wanted.wide or _role_in_name(table)
-    # A file called "temperature" may have a column of rain, which is no station.
-    if role and cells and (wanted.wide or role != "tmean" or cells[0].across != "station"):
+    role = chosen.wide or role_in_names(table)
+    cells = [cell for cell in cells if not _is_a_measurement(cell.heading)]
+    # A file called "temperature" may have a column of wind, which is no station.
+    if role in roles and cells and (chosen.wide or role != "tmean" or cells[0].across != "station"):
         return [replace(cell, role=role, name=role) for cell in cells]
-    return refuse_for_lack(table, "temperature variable")
+    return _refuse_for_lack(table, what)
 
 
-def _role_in_name(table: Table) -> Role | None:
-    """From the name of the sheet, or else from the titles and the name of the file."""
-    for texts in ([table.sheet or ""], [table.path.stem, *map(" ".join, table.above)]):
-        found = [temperature_of(text) for text in texts if not names_another_thing(text)]
-        roles = {each.role for each in found if each and (each.is_plain or not each.rest)}
-        if len(roles := roles - {"tmean"} or roles) == 1:
-            return roles.pop()
-    return None
+def _is_a_measurement(heading: str) -> bool:
+    return bool((found := meaning_of(heading)) and found.is_plain and not found.rest)
+
+
+def role_in_names(table: Table) -> Role | None:
+    """From the name of the sheet, or else the titles and the file's name, or else the folder's."""
+    found: set[Role] = set()
+    folder = table.path.parent.name
+    alone = [folder] if (said := meaning_of(folder)) and not said.rest else []
+    for texts in ([table.sheet or ""], [table.path.stem, *table.titles], alone):
+        found |= {role for text in texts if (role := role_named(text))}
+        if found - {"tmean"}:
+            break
+    found = found - {"tmean"} or found
+    return found.pop() if len(found) == 1 else None
 
 
 def _choose(
-    table: Table, names: Sequence[str], provider: Provider, wanted: Wanted
-) -> dict[Role, int]:
-    """The position in `names` of both extremes, or else of whatever there is."""
+    table: Table,
+    keys: Keys,
+    names: Sequence[str],
+    provider: Provider,
+    variables: Mapping[Role, str],
+    roles: Sequence[Role],
+) -> list[tuple[Role, int, bool]]:
+    """Both extremes, or else whatever there is: each role, its place in `names`, and if vague."""
     found: dict[Role, list[int]] = {}
-    meanings = [temperature_of(name) for name in names]
-    for role in ROLES:
-        if role in wanted.variables:
-            name = wanted.variables[role]
-            found[role] = called(names, name) or refuse_for_lack(table, f"column {name}")
-        elif "tmean" in wanted.variables:
+    meanings = [meaning_of(name) for name in names]
+    is_fixed = not variables and bool(provider.variables.keys() & {*roles})
+    for role in roles:
+        if role in variables:
+            name = variables[role]
+            found[role] = _called(names, name) or _refuse_for_lack(table, f"column {name}")
+        elif "tmean" in variables:
             continue
-        elif provider.variables and not wanted.variables:
+        elif is_fixed:
             pattern = provider.variables.get(role, "(?!)")
             found[role] = [at for at, n in enumerate(names) if re.fullmatch(pattern, simplify(n))]
         else:
             fits = {at: m for at, m in enumerate(meanings) if m and m.role == role and not m.rest}
-            found[role] = [at for at in fits if fits[at].is_plain] or list(fits)
+            found[role] = _best(table, keys, names, fits)
     if found.get("tmin") and found.get("tmax"):
         found.pop("tmean", None)
     for role, matches in found.items():
         if len(matches) > 1:
-            either = " or ".join(names[at] for at in matches[:10])
+            either = choices(names, matches)
             table.fail(f"{role} could be {either}. Choose with --variable {role}=NAME.")
-    return {role: matches[0] for role, matches in found.items() if matches}
+    said = {at for at, meaning in enumerate(meanings) if meaning and meaning.is_mean}
+    is_open = not variables and not is_fixed
+    return [
+        (role, at, is_open and role == "tmean" and at not in said)
+        for role, matches in found.items()
+        for at in matches
+    ]
 
 
-def _with_groups(table: Table) -> list[str]:
+def _best(table: Table, keys: Keys, names: Sequence[str], fits: Mapping[int, Meaning]) -> list[int]:
+    """Of several columns for one role, those with the best claim."""
+    averaged = {at for at, it in fits.items() if it.is_mean and it.role in ("tmin", "tmax")}
+    if averaged:
+        # A day's "average high" is a normal. A month's is the mean of its days, which is wanted.
+        is_monthly = _is_monthly(table, keys)
+        if not is_monthly and len(averaged) == len(fits):
+            warn(
+                f"{table.name}: {names[min(averaged)]} is read as what was observed each day. If "
+                "it is a normal, name the observations with --variable."
+            )
+        fits = {at: it for at, it in fits.items() if (at in averaged) == is_monthly} or fits
+    # Precipitation includes the rain.
+    whole = [at for at in fits if simplify(names[at]).startswith("precip")]
+    return whole or [at for at in fits if fits[at].is_plain] or list(fits)
+
+
+def _is_monthly(table: Table, keys: Keys) -> bool:
+    if "date" not in keys:
+        return not keys.keys() & {"day", "doy"}
+    with warnings.catch_warnings(action="ignore"):  # they come when the dates are read in earnest
+        dates = read_dates(table.where(table.cells[keys["date"]] != ""), keys["date"]).unique()
+    return len(np.unique(np.asarray(dates, "M8[M]"))) == len(dates)
+
+
+def with_groups(table: Table) -> list[str]:
     """The header, each name led by the group above it, such as a station or "Humidity"."""
     upper = [*(table.above[-1] if table.above else ()), *[""] * len(table.header)]
     if not any(upper[1:]):
@@ -117,57 +252,59 @@ def _with_groups(table: Table) -> list[str]:
 
 
 def _is_bare(cell: str, group: str) -> bool:
-    """Whether only the group says what a "Min" or "Max" is of."""
-    meaning, above = temperature_of(cell), temperature_of(group)
+    """Whether only the group says what a "Min", "Max" or "Total" is of."""
+    meaning, above = meaning_of(cell), meaning_of(group)
+    if above and above.role == "precipitation" and not meaning:
+        return not above.rest
     says = names_another_thing(group) or bool(above and not above.rest)
     return bool(meaning and not meaning.is_plain and says)
 
 
-def _unit(table: Table, at: int, grouped: str) -> Unit | None:
-    """From the header, the row under it, the group over it, or a line that explains the column."""
-    name = table.header[at]
-    notes = [row[0] for row in table.above if row and row[0].startswith(f"{name} ")]
-    places = (name, f"({table.units[at]})", grouped, *notes)
-    return next((unit for text in places if (unit := split_unit(text)[1])), None)
-
-
 def _labelled_wide(
-    table: Table, keys: Keys, names: Sequence[str], units: Units, wanted: Wanted
+    table: Table, keys: Keys, names: Sequence[str], wide: Role | None, roles: Collection[Role]
 ) -> list[Column]:
     """Columns such as "Tandil tmin" or "tmax_07"."""
     columns = [
-        Column(at, found.role, found.role, units[at], found.rest)
+        Column(at, found.role, found.role, found.rest)
         for at, name in enumerate(names)
-        if (found := temperature_of(name))
+        if (found := meaning_of(name))
+        and found.role in roles
         and (found.is_plain or (name != table.header[at] and not names_another_thing(name)))
     ]
     if {"tmin", "tmax"} <= {column.role for column in columns}:
         columns = [column for column in columns if column.role != "tmean"]
     columns = _across(keys, columns)
-    if columns and columns[0].across == "station":
-        stations = list(dict.fromkeys(column.heading for column in columns))
-        is_doubtful = all(column.role == "tmean" for column in columns) or len(stations) < 2
-        if not wanted.wide and (is_doubtful or all(map(names_another_thing, stations))):
-            role = columns[0].role
-            either = " or ".join(names[column.at] for column in columns[:10] if column.role == role)
-            table.fail(
-                f"{role} could be {either}. Choose with --variable {role}=NAME; or, if each "
-                f"column is a station, pass --wide {role}."
-            )
-        if not wanted.wide:
-            warn(
-                f"{table.name}: the columns are read as {len(stations)} stations "
-                f"({', '.join(stations)[:100]}). --variable chooses among them instead."
-            )
+    if wide or not columns or columns[0].across != "station" or "precipitation" in roles:
+        return columns
+    stations = list(dict.fromkeys(column.heading for column in columns))
+    is_doubtful = all(column.role == "tmean" for column in columns) or len(stations) < 2
+    if is_doubtful or all(map(names_another_thing, stations)):
+        role = columns[0].role
+        either = choices(names, [column.at for column in columns if column.role == role])
+        table.fail(
+            f"{role} could be {either}. Choose with --variable {role}=NAME; or, if each "
+            f"column is a station, pass --wide {role}."
+        )
+    warn(
+        f"{table.name}: the columns are read as {len(stations)} stations "
+        f"({', '.join(stations)[:100]}). --variable chooses among them instead."
+    )
     return columns
 
 
-def _unlabelled(table: Table, keys: Keys, free: Sequence[int], units: Units) -> list[Column]:
-    """The columns of values whose headers do not say which temperature they hold."""
-    if "value" in keys:
-        return [Column(keys["value"], "tmean", "", units[keys["value"]])]
-    headings = {at: split_unit(table.header[at])[0] for at in free}
-    return _across(keys, [Column(at, "tmean", "", units[at], headings[at]) for at in free])
+def _unlabelled(table: Table, keys: Keys, names: Sequence[str]) -> list[Column]:
+    """The columns of values whose headers do not say which variable they hold."""
+    free = {at: table.header[at] for at, name in enumerate(names) if name and table.header[at]}
+    values = [keys["value"]] if "value" in keys else []
+    values += [at for at, cell in free.items() if len(free) == 1 and parse_rain_unit(cell)]
+    if "variable" in keys:
+        meanings = {at: meaning_of(cell) for at, cell in free.items()}
+        values += [at for at, it in meanings.items() if it and it[:2] == ("tmean", "")]
+    if values:
+        return [Column(values[0], "tmean", "")]
+    headings = {at: split_unit(cell)[0] for at, cell in free.items()}
+    headings |= {at: split_rain_unit(cell)[0] for at, cell in headings.items() if "(" in cell}
+    return _across(keys, [Column(at, "tmean", "", heading) for at, heading in headings.items()])
 
 
 def _across(keys: Keys, columns: Sequence[Column]) -> list[Column]:
@@ -185,7 +322,28 @@ def _across(keys: Keys, columns: Sequence[Column]) -> list[Column]:
     if not keys.keys() & {"date", "doy"}:
         if "month" not in keys:
             dates = [replace(c, across="date") for c in columns if looks_like_date(c.heading)]
-            return dates or numbered("month", 12, "m|month|mes|mois")
+            if (found := dates or numbered("month", 12, "m|month|mes|mois")) or "day" not in keys:
+                return found or numbered("day", 31, "d|day|dia|j|jour")
         if "day" not in keys and (days := numbered("day", 31, "d|day|dia|j|jour|v|value")):
             return days
     return [] if "station" in keys else [replace(column, across="station") for column in columns]
+
+
+def _called(names: Sequence[str], name: str) -> list[int]:
+    """With or without the unit."""
+    return called(names, name) or called(
+        [split_rain_unit(split_unit(n)[0])[0] for n in names], name
+    )
+
+
+def _refuse_for_lack(table: Table, what: str, names: Sequence[str] = ()) -> NoReturn:
+    listing = f"{'variables' if names else 'columns'} are {', '.join(names or table.header)[:300]}"
+    fixes = {
+        "temperature variable": " It needs tmin and tmax, or tmean; or name yours with --variable "
+        "tmin=NAME --variable tmax=NAME. If the columns are stations or dates, say what they hold "
+        "with --wide.",
+        "rain": " Name it with --variable precipitation=NAME.",
+    }
+    raise NoHeaderError(
+        f"{table.path.parent / table.name} has no {what}; its {listing}.{fixes.get(what, '')}"
+    )

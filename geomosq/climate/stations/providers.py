@@ -1,8 +1,9 @@
-"""The station products, a row each. A row holds only what the table itself does not say."""
+"""The known services and loggers, a row each. A row holds only what the table does not say."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from geomosq.climate.names import Role, simplify
 from geomosq.climate.tables.rows import Layout
@@ -22,6 +23,8 @@ class Provider:
     layout: Layout | None = None
     unit: Unit | None = None
     whole_numbers_are_unlabelled: bool = False  # they are °F or tenths; `unit` is for the rest
+    rain_unit: str = ""
+    # Where one is given for a temperature, no other temperature is read.
     variables: Mapping[Role, str] = field(default_factory=dict)
     flag: str = ""  # the header of a column's quality flags, from the column's {name} or {day}
     failed: str = r"\S"  # the start of a flag that rejects its value
@@ -49,18 +52,27 @@ _OP = Layout(
     "GSOD .op",
     "STN--- WBAN   YEARMODA",
     {"STATION": (1, 12), "DATE": (15, 22), "TEMP": (25, 30), "MAX": (103, 108), "MIN": (111, 116)}
-    | {"PRCP": (119, 123)},
+    | {"PRCP": (119, 123), "PRCP_ATTRIBUTES": (124, 124)},
 )
+
+_GHCN: dict[str, Any] = {"unit": "C10", "rain_unit": "0.1mm"}
+# Its rain is written as 0.00 with the flag H or I where no amount was reported.
+_GSOD: dict[str, Any] = {
+    "unit": "F",
+    "rain_unit": "in",
+    "flag": "{name}attributes",
+    "failed": "[HI]",
+}
 
 # The first that fits is taken.
 PROVIDERS = (
-    Provider("GHCN-Daily", "id element value1 qflag31", layout=_DLY, unit="C10", flag="qflag{day}"),
-    Provider("GHCN-Daily", "element datavalue qflag", layout=_BY_STATION, unit="C10", flag="qflag"),
-    Provider("GSOD", "station date max min frshtt|maxattributes", unit="F"),
-    Provider("GSOD", layout=_OP, unit="F"),
+    Provider("GHCN-Daily", "id element value1 qflag31", layout=_DLY, flag="qflag{day}", **_GHCN),
+    Provider("GHCN-Daily", "element datavalue qflag", layout=_BY_STATION, flag="qflag", **_GHCN),
+    Provider("GSOD", "station date max min frshtt|maxattributes", **_GSOD),
+    Provider("GSOD", layout=_OP, **_GSOD),
     Provider(
         "GHCN-Daily (NOAA web export)",
-        "station date tmax|tmin|tavg",
+        "station date tmax|tmin|tavg|prcp",
         first_row=rf"(GHCND:)?(?=.*\d{{3}}){GHCN_ID}",
         unit="C",
         whole_numbers_are_unlabelled=True,
@@ -69,11 +81,15 @@ PROVIDERS = (
     ),
     # Its monthly T2M_MIN and T2M_MAX are the month's extremes, not those of a typical day.
     Provider(
-        "NASA POWER (monthly)", "parameter ann", variables={"tmean": "t2m"}, is_named_by_place=True
+        "NASA POWER (monthly)",
+        "parameter ann",
+        rain_unit="mm/day",
+        variables={"tmean": "t2m", "precipitation": "prectot(corr)?"},
+        is_named_by_place=True,
     ),
     Provider(
         "NASA POWER",
-        "year dy|doy t2m(min|max)?",
+        "year dy|doy t2m(min|max)?|prectot(corr)?",
         unit="C",
         is_named_by_place=True,
         last_day=r"through (?P<month>\d\d)/(?P<day>\d\d)/(?P<year>\d{4})",
@@ -96,10 +112,12 @@ PROVIDERS = (
         "time temperature2m.*",
         file_name=r"open-meteo-(?P<lat>[\d.]+[NS])(?P<lon>[\d.]+[EW])",
     ),
-    Provider("Meteostat", "tempsource|tminsource", unit="C"),
+    Provider("Meteostat", "tempsource|tminsource", unit="C", rain_unit="mm"),
     Provider("Meteostat", "wspd wpgt tsun"),
     Provider(
-        "HOBO", r"datetime.* .*lgrsn.*|ch\dtemp.*", variables={"tmean": r"(ch\d)?temp(erature)?.*"}
+        "HOBO",
+        r"date.* .*lgrsn.*|ch\dtemp.*|temp.*[cf]c\d+",
+        variables={"tmean": r"(ch\d)?temp(erature)?.*"},
     ),
 )
 LAYOUTS = [provider.layout for provider in PROVIDERS if provider.layout]

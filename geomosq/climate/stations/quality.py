@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -9,14 +10,16 @@ from numpy.typing import NDArray
 
 from geomosq.climate.names import Role
 from geomosq.climate.stations.readings import Readings
-from geomosq.climate.stations.time_axis import TimeAxis
+from geomosq.climate.stations.time_axis import TimeAxis, Times
 from geomosq.climate.timeline import Integers
 from geomosq.errors import ClimateError, warn
+from geomosq.variables import COLDEST, HOTTEST
 
 Series = NDArray[np.float32]
 Kind = Literal[
     "flagged_values",
     "impossible_values",
+    "fillers",
     "outliers",
     "swapped_days",
     "duplicate_days",
@@ -30,6 +33,7 @@ Kind = Literal[
 _WORDS: dict[Kind, str] = {
     "flagged_values": "value{s} with the provider's quality flag, left out",
     "impossible_values": "impossible value{s}, left out",
+    "fillers": "value{s} written in place of a missing one, left out",
     "outliers": "value{s} far from all the station's others, left out",
     "swapped_days": "{day}{s} with tmin above tmax, swapped",
     "duplicate_days": "{day}{s} given more than once, and left out where the values differ",
@@ -40,11 +44,22 @@ _WORDS: dict[Kind, str] = {
     "short_stations": "station{s} with a much shorter record than all of them together",
 }
 _HINTS: dict[Kind, str] = {
+    "fillers": " --keep-outliers keeps them.",
     "outliers": " --keep-outliers keeps them.",
     "filled_days": " --max-gap 0 fills none.",
     "short_stations": " Each station's results are for its own years.",
 }
 _STATIONS_RECORDED, _DATES_RECORDED, _STATIONS_SHOWN, _DATES_SHOWN = 20, 15, 3, 4
+
+# An outlier lies this many °C beyond the station's usual extremes (real cold spells reach further
+# than hot ones), and this many from the readings around it: more where those are few or monthly.
+_BELOW_USUAL, _ABOVE_USUAL, _FROM_NEIGHBOURS, _FROM_FEW_NEIGHBOURS = 12, 8, 15, 25
+_NEIGHBOURS, _FEWEST_TO_JUDGE = 3, 10
+_JUMP = 10  # °C; weather builds up to an extreme in smaller steps
+_FILLERS = (0, -160 / 9, -9, -9.9, -9.99)  # in °C; the second is 0 °F
+_LONGEST_STILL_DAYS, _LONGEST_ZEROS = 2, 14  # days with no range at all; days on end at 0
+_SAME_VALUE = 0.051  # °C; one copy may be rounded
+_HOURS_BRIDGED = 3
 
 
 @dataclass(frozen=True)
@@ -78,12 +93,12 @@ class Findings:
     def add_values(
         self, kind: Kind, station: str, values: Mapping[str, tuple[Integers, np.ndarray]]
     ) -> None:
-        """`values` holds each variable's slots, and what stood in them."""
-        if count := sum(len(slots) for slots, _ in values.values()):
+        """`values` holds each variable's days, and what stood in them."""
+        if count := sum(len(days) for days, _ in values.values()):
             first = sorted(
-                (int(slot) // self.axis.per_day, f"{role} {value:.4g} °C")
-                for role, (slots, stood) in values.items()
-                for slot, value in zip(slots[:_DATES_RECORDED], stood, strict=False)
+                (int(day), f"{role} {value:.4g} °C")
+                for role, (days, stood) in values.items()
+                for day, value in zip(days[:_DATES_RECORDED], stood, strict=False)
             )
             dates = [f"{self.axis.label(day)} ({what})" for day, what in first[:_DATES_RECORDED]]
             self._add(kind, _Finding(station, count, dates, count))
@@ -121,15 +136,6 @@ class Findings:
         return f"{count:,} " + _WORDS[kind].format(s="s" * (count != 1), day=day)
 
 
-# Just outside the world records for air temperature, −89.2 and 56.7 °C.
-COLDEST, HOTTEST = -90.0, 57.0
-# An outlier lies this many °C beyond the station's usual extremes, and from its neighbours.
-# Real cold spells reach further than hot ones.
-_BELOW_USUAL, _ABOVE_USUAL, _FROM_NEIGHBOURS = 12, 8, 15
-_NEIGHBOURS, _FEWEST_TO_JUDGE = 3, 10
-_SAME_VALUE = 0.051  # °C; one copy may be rounded
-
-
 @dataclass(frozen=True)
 class Checks:
     axis: TimeAxis
@@ -143,8 +149,11 @@ class Checks:
         readings = {role: part[~np.isnan(part["value"])] for role, part in given.items()}
         readings = self._without(station, "flagged_values", readings, lambda part: part["flagged"])
         readings = self._without(station, "impossible_values", readings, _is_impossible)
-        if self.axis.step != "month" and not self.keep_outliers:
-            readings = self._without(station, "outliers", readings, _is_outlier)
+        if not self.keep_outliers:
+            is_filler = partial(_is_filler, still=self._still_times(readings))
+            readings = self._without(station, "fillers", readings, is_filler)
+            is_outlier = partial(_is_outlier, is_monthly=self.axis.step == "month")
+            readings = self._without(station, "outliers", readings, is_outlier)
         if not all(map(len, readings.values())):
             self.findings.add_station("empty_stations", station, "throughout")
             return 0, {}
@@ -172,6 +181,21 @@ class Checks:
         self.findings.add_days("absent_days", station, days[is_absent])
         return first, series
 
+    def _still_times(self, readings: Mapping[Role, Readings]) -> Times:
+        """When both extremes are one filler, and either is out of place or it goes on for days."""
+        if "tmin" not in readings:
+            return np.empty(0, "M8[s]")
+        low, high = readings["tmin"], readings["tmax"]
+        zeros = [part["time"][_could_be_filler(part["value"])] for part in (low, high)]
+        if not len(times := np.intersect1d(*zeros)):
+            return times
+        values = [part["value"][np.searchsorted(part["time"], times)] for part in (low, high)]
+        times = times[values[0] == values[1]]
+        runs = np.cumsum(np.diff(self.axis.days(times), prepend=0) > 1)
+        is_long = np.bincount(runs)[runs] > _LONGEST_STILL_DAYS * self.axis.per_day
+        odd = [part["time"][_is_filler(part, is_paired=True)] for part in (low, high)]
+        return times[is_long | np.isin(times, np.concatenate(odd)) | (self.axis.step == "month")]
+
     def _by_day(self, is_so: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.asarray(is_so.reshape(-1, self.axis.per_day).any(axis=1))
 
@@ -187,7 +211,7 @@ class Checks:
     ) -> dict[Role, Readings]:
         faults = {role: is_faulty(part) for role, part in readings.items()}
         bad = {str(role): readings[role][at] for role, at in faults.items() if at.any()}
-        found = {role: (self.axis.slots(part["time"]), part["value"]) for role, part in bad.items()}
+        found = {role: (self.axis.days(part["time"]), part["value"]) for role, part in bad.items()}
         self.findings.add_values(kind, station, found)
         return {role: part[~faults[role]] if bad else part for role, part in readings.items()}
 
@@ -244,24 +268,61 @@ def _is_nearest(offsets: NDArray[np.timedelta64], slots: Integers) -> NDArray[np
 
 def _is_impossible(readings: Readings) -> NDArray[np.bool_]:
     is_outside = (readings["value"] < COLDEST) | (readings["value"] > HOTTEST)
-    # Then the station is likely in another unit, and the values that pass are as wrong.
-    is_hopeless = is_outside.sum() > max(len(readings) / 3, _FEWEST_TO_JUDGE)
+    # Then the station is likely in another unit, and the values that pass are as wrong. One value
+    # that stands apart from all the others, however often, is a code for a missing one.
+    outside, inside = readings["value"][is_outside], readings["value"][~is_outside]
+    is_hopeless = len(outside) > max(len(readings) / 3, _FEWEST_TO_JUDGE) and (
+        np.ptp(outside) > 0 or bool((np.abs(inside - outside[0]) < _FROM_FEW_NEIGHBOURS).any())
+    )
     return np.asarray(is_outside | is_hopeless)
 
 
-def _is_outlier(readings: Readings) -> NDArray[np.bool_]:
+def _could_be_filler(values: Series) -> NDArray[np.bool_]:
+    return np.isin(values, np.float32(_FILLERS))
+
+
+def _is_filler(
+    readings: Readings, still: Times | None = None, *, is_paired: bool = False
+) -> NDArray[np.bool_]:
+    """Runs of 0 or the like that the readings around them are far from, or that go on for weeks.
+
+    A lone 0 may be a frost, unless the station never comes near one.
+    """
+    values, times = readings["value"], readings["time"]
+    is_filler = np.zeros(len(values), bool) if still is None else np.isin(times, still)
+    is_suspect = _could_be_filler(values)
+    if not is_suspect.any() or not np.ptp(values):
+        return is_filler
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    ends = np.r_[starts[1:], len(values)]
+    for value in np.unique(values[is_suspect]):
+        away = np.abs(values - value)
+        is_unheard_of = len(values) >= _FEWEST_TO_JUDGE and away[away > 0].min() > _JUMP / 2
+        for start, end in zip(*(it[values[starts] == value] for it in (starts, ends)), strict=True):
+            sides = away[[at for at in (start - 1, end) if 0 <= at < len(values)]]
+            is_cut_off = sides.min(initial=np.inf) > (_JUMP / 2 if is_unheard_of else _JUMP)
+            is_long = end - start > _FEWEST_TO_JUDGE and (
+                times[end - 1] - times[start] >= np.timedelta64(_LONGEST_ZEROS, "D")
+            )
+            is_odd = is_paired or end - start > 2 or (is_unheard_of and sides.min() > _JUMP)
+            is_filler[start:end] |= (is_cut_off and is_odd) or (is_long and value == 0)
+    return is_filler
+
+
+def _is_outlier(readings: Readings, is_monthly: bool) -> NDArray[np.bool_]:
     values = readings["value"]
     is_outlier = np.zeros(len(values), bool)
-    if len(values) >= _FEWEST_TO_JUDGE:
-        rank = max(len(values) // 200, 2)
+    if len(values) > _NEIGHBOURS:
+        rank = min(max(len(values) // 200, 2), (len(values) - 1) // 2)
         low, high = np.partition(values, [rank, -1 - rank])[[rank, -1 - rank]]
+        is_sparse = is_monthly or len(values) < _FEWEST_TO_JUDGE
+        reach = _FROM_FEW_NEIGHBOURS if is_sparse else _FROM_NEIGHBOURS
         for at in np.flatnonzero((values < low - _BELOW_USUAL) | (values > high + _ABOVE_USUAL)):
             around = values[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS + 1]
-            is_outlier[at] = abs(values[at] - np.median(around)) > _FROM_NEIGHBOURS
+            steps = np.abs(values[max(at - 1, 0) : at + 2] - values[at])
+            is_led_up_to = ((steps > 0) & (steps <= _JUMP)).any()
+            is_outlier[at] = not is_led_up_to and abs(values[at] - np.median(around)) > reach
     return is_outlier
-
-
-_HOURS_BRIDGED = 3
 
 
 def fill_gaps(values: Series, per_day: int, max_gap: int) -> Series:

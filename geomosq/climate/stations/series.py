@@ -1,6 +1,7 @@
-"""The readings of every table, joined into one array of time and station for each variable."""
+"""The temperatures of every table, joined into one array of time and station for each variable."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -9,188 +10,244 @@ from numpy.typing import NDArray
 from geomosq.climate.canonical import roles_to_use
 from geomosq.climate.files import name_files
 from geomosq.climate.names import Role
-from geomosq.climate.stations.places import Place
-from geomosq.climate.stations.quality import HOTTEST, Checks, Findings
-from geomosq.climate.stations.readings import Readings, StationTable
-from geomosq.climate.stations.time_axis import TimeAxis, find_axis
-from geomosq.climate.units import UNIT_NAMES, Expected, Unit, judge_unit, to_celsius, usable
+from geomosq.climate.stations.identity import Record
+from geomosq.climate.stations.quality import Checks, Findings
+from geomosq.climate.stations.readings import RAIN, READING, Readings, StationTable
+from geomosq.climate.stations.time_axis import TimeAxis, common_axis, mistyped_year, own_axis
+from geomosq.climate.units import (
+    UNIT_NAMES,
+    Expected,
+    Unit,
+    judge_unit,
+    parse_unit,
+    to_celsius,
+    usable,
+)
 from geomosq.errors import ClimateError
+from geomosq.variables import HOTTEST
 
 MOST_VALUES = 200_000_000  # stations times time steps
+# An array of over this many values is refused if under one in a hundred would be a reading.
+_MOST_WHEN_SPARSE = 20_000_000
 _SHORT_SHARE = 0.8  # a summary leaves a period blank that has less of its temperatures
+CODES = np.array([99, 99.9, 99.99, 888, 888.8, 999, 999.9, 999.99], "f4")  # for a missing value
+_HOTTEST_FAHRENHEIT = 135
+
+
+@dataclass(frozen=True)
+class Pool:
+    """The readings of all the tables, by station."""
+
+    tables: Sequence[StationTable]
+    records: Sequence[Record]
+
+    def take(self, roles: Collection[Role]) -> list[dict[Role, Readings]]:
+        """Each record's, in time order. They leave the tables, or they would be in memory twice."""
+        positions = [np.full(len(table.stations), -1) for table in self.tables]
+        for at, record in enumerate(self.records):
+            for table, station in record.members:
+                positions[table][station] = at
+        found: list[dict[Role, Readings]] = [{} for _ in self.records]
+        for role in roles:
+            parts = [np.empty(0, READING)]
+            for number, table in enumerate(self.tables):
+                for key in [key for key in table.readings if key[0] == role]:
+                    part = table.readings.pop(key)
+                    part["station"], part["source"] = positions[number][part["station"]], number
+                    parts.append(part)
+            joined = np.concatenate(parts)
+            del parts
+            joined = joined[np.lexsort((joined["time"], joined["station"]))]
+            ends = np.searchsorted(joined["station"], np.arange(len(found)))
+            for own, part in zip(found, np.split(joined, ends)[1:], strict=True):
+                own[role] = part
+        return found
+
+    def locate(self, reading: np.void) -> str:
+        line = f", line {reading['line']}" * bool(reading["line"])
+        return self.tables[reading["source"]].name + line
+
+    def require_true_years(self, readings: Readings) -> None:
+        """Of one station. Before any array is made, as a slip can make it centuries long."""
+        if not len(readings) or np.ptp(readings["time"]) < np.timedelta64(300, "D"):
+            return
+        listed = readings[np.lexsort((readings["line"], readings["source"]))]
+        for part in np.split(listed, np.flatnonzero(np.diff(listed["source"])) + 1):
+            if found := mistyped_year(part["time"]):
+                slip, beside = part[list(found)]
+                raise ClimateError(
+                    f"{self.locate(slip)}: the year of {str(slip['time'])[:10]} looks mistyped, as "
+                    f"the row beside it has {str(beside['time'])[:10]}. Mend or delete the row."
+                )
+
+    def span(self, axis: TimeAxis, stations: Sequence[Sequence[Readings]]) -> tuple[int, int]:
+        """The first slot of the first day that has a value, and the one after the last such day."""
+        valued = [part[~np.isnan(part["value"])] for parts in stations for part in parts]
+        ends = np.concatenate([part[[0, -1]] for part in valued if len(part)])
+        days = axis.days(ends["time"])
+        first, last = int(days.min()), int(days.max())
+        size = (last + 1 - first) * axis.per_day * len(stations)
+        limit = min(max(100 * sum(map(len, valued)), _MOST_WHEN_SPARSE), MOST_VALUES)
+        if size > limit:
+            raise ClimateError(
+                f"{len(stations):,} stations from {axis.label(first)} to {axis.label(last)} make "
+                f"{size:,} values, and the limit is {limit:,}. Check those dates "
+                f"({self.locate(ends[days.argmin()])} and {self.locate(ends[days.argmax()])}), or "
+                "run the stations in parts."
+            )
+        return first * axis.per_day, (last + 1) * axis.per_day
 
 
 def make_series(
-    sources: Sequence[StationTable],
-    places: Mapping[str, Place],
-    units: Unit | None,
-    max_gap: int,
-    keep_outliers: bool,
+    pool: Pool, max_gap: int, keep_outliers: bool
 ) -> tuple[dict[Role, xr.DataArray], TimeAxis, dict[str, int | str]]:
-    """The arrays in °C, their axis, and the attributes that tell of their quality."""
-    files = name_files([source.path for source in sources])
-    by_station = _by_station(sources, places, units, _roles(sources, files))
-    axis = _axis(sources, by_station)
-    first, after = _span(axis, by_station, files)
+    """The arrays, their axis, and the attributes that tell of their quality.
 
-    def locate(reading: np.void) -> str:
-        return f"{sources[reading['source']].name}, line {reading['line']}"
+    Each station is checked on its own time axis, so that no other station changes it.
+    """
+    tables = [table for table in pool.tables if table.roles - {RAIN}]
+    files, roles = name_files([table.path for table in tables]), _roles(pool)
+    labels = [record.label for record in pool.records]
+    stations = dict(zip(labels, pool.take(roles), strict=True))
+    if all(np.isnan(part["value"]).all() for own in stations.values() for part in own.values()):
+        raise ClimateError(f"Every temperature in {files} is blank or missing.")
+    for readings in stations.values():
+        pool.require_true_years(max(readings.values(), key=len))
+    axes, axis = _axes(tables, stations)
+    first, after = pool.span(axis, [list(own.values()) for own in stations.values()])
 
-    checks = Checks(axis, Findings(axis), max_gap, keep_outliers, locate)
+    findings = Findings(axis)
     spans_years = after - first > (12 if axis.step == "month" else 366 * axis.per_day)
-    roles = next(iter(by_station.values()))
-    arrays = {role: np.full((len(places), after - first), np.nan, np.float32) for role in roles}
-    for at, (station, readings) in enumerate(by_station.items()):
+    arrays = {role: np.full((len(labels), after - first), np.nan, np.float32) for role in roles}
+    for at, (station, readings) in enumerate(stations.items()):
+        checks = Checks(
+            own := axes.get(station, axis), findings, max_gap, keep_outliers, pool.locate
+        )
         start, series = checks.run(station, readings)
-        for role, values in series.items():
-            arrays[role][at, start - first :][: len(values)] = values
-        length = len(next(iter(series.values()), ()))
+        repeats = axis.per_day // own.per_day
+        start, length = start * repeats, len(next(iter(series.values()), ())) * repeats
+        for role, values in series.items():  # on a finer axis, a reading holds until the next
+            skipped = max(first - start, 0)
+            row = arrays[role][at, start + skipped - first :][: length - skipped]
+            row[:] = np.repeat(values, repeats)[skipped:][: len(row)]
         if spans_years and 0 < length < _SHORT_SHARE * (after - first):
             ends = (axis.label(slot // axis.per_day) for slot in (start, start + length - 1))
-            checks.findings.add_station("short_stations", station, " to ".join(ends))
-    quality = checks.findings.report()
+            findings.add_station("short_stations", station, " to ".join(ends))
+    quality = findings.report()
     has_gaps = np.isnan(next(iter(arrays.values()))).reshape(-1, axis.per_day).any(axis=1)
     if has_gaps.all():
         raise ClimateError(
             f"No day in {files} has all its temperatures. Readings must be evenly spaced through "
             "the day and the night; or give daily minima and maxima."
         )
-
-    slots = np.arange(first, after)
-    dim, steps = ("month", slots % 12 + 1) if axis.is_normals else ("time", axis.times(slots))
-    coords = {dim: steps, "station": np.array(list(places), object)}
-    labelled = {r: xr.DataArray(a.T, coords, (dim, "station")) for r, a in arrays.items()}
-    return labelled, axis, quality
+    coords = {**axis.coords(np.arange(first, after)), "station": np.array(labels, object)}
+    return {r: xr.DataArray(a.T, coords, list(coords)) for r, a in arrays.items()}, axis, quality
 
 
-def _roles(sources: Sequence[StationTable], files: str) -> list[Role]:
-    held = [{role for role, _ in source.readings} for source in sources]
-    roles = roles_to_use(set().union(*held), files)
-    covered = {n for s, own in zip(sources, held, strict=True) if own & roles for n in s.stations}
-    for source, own in zip(sources, held, strict=True):
-        if not own & roles and not covered.issuperset(source.stations):
+def _roles(pool: Pool) -> list[Role]:
+    held = [table.roles - {RAIN} for table in pool.tables]
+    files = name_files([table.path for table, own in zip(pool.tables, held, strict=True) if own])
+    found: set[Role] = set().union(*held)
+    roles = roles_to_use(found, files)
+    for record in pool.records:
+        if not any(held[at] & roles for at, _ in record.members):
+            name = next(pool.tables[at].name for at, _ in record.members if held[at])
             raise ClimateError(
-                f"{source.name} holds means only, and the other tables minima and maxima. "
-                "Run them apart."
+                f"{name} holds means only, and the other tables minima and maxima. Run them apart."
             )
     return sorted(roles, reverse=True)
 
 
-def _by_station(
-    sources: Sequence[StationTable],
-    places: Mapping[str, Place],
-    units: Unit | None,
-    roles: list[Role],
-) -> dict[str, dict[Role, Readings]]:
-    """Each station's readings, in time order."""
-    positions = {name: at for at, name in enumerate(places)}
-    parts: dict[Role, list[Readings]] = {role: [] for role in roles}
-    for number, source in enumerate(sources):
-        stations = np.array([positions[name] for name in source.stations])
-        for role, part in in_celsius(source, units, [places[n][0] for n in source.stations]):
-            part["station"], part["source"] = stations[part["station"]], number
-            parts.get(role, []).append(part)
-        source.readings.clear()  # or every reading would be in memory twice
-    by_station: dict[str, dict[Role, Readings]] = {name: {} for name in places}
-    for role in roles:
-        joined = np.concatenate(parts.pop(role))
-        joined = joined[np.lexsort((joined["time"], joined["station"]))]
-        ends = np.searchsorted(joined["station"], np.arange(1, len(places)))
-        for name, part in zip(places, np.split(joined, ends), strict=True):
-            by_station[name][role] = part
-    return by_station
-
-
-def _axis(
-    sources: Sequence[StationTable], by_station: Mapping[str, Mapping[Role, Readings]]
-) -> TimeAxis:
-    if normals := [source.name for source in sources if source.is_normals]:
-        if len(normals) < len(sources):
+def _axes(
+    tables: Sequence[StationTable], stations: Mapping[str, Mapping[Role, Readings]]
+) -> tuple[dict[str, TimeAxis], TimeAxis]:
+    """Of each station whose rows show one, and the axis of them all."""
+    if normals := [table.name for table in tables if table.is_normals]:
+        if len(normals) < len(tables):
             raise ClimateError(
                 f"{normals[0]} holds normals, and other tables hold dates. Run them apart; in a "
                 "workbook, choose with --sheet."
             )
-        return TimeAxis("month", is_normals=True)
-    times = {}
-    for name, readings in by_station.items():
+        return {}, TimeAxis("month", is_normals=True)
+    axes, weak, doubts = {}, {}, []
+    for station, readings in stations.items():
         part = max(readings.values(), key=len)
-        times[name] = part["time"], np.unique(part["time"][~np.isnan(part["value"])])
-    return find_axis(times, "month" if all(source.is_monthly for source in sources) else "day")
+        measured = np.unique(part["time"][~np.isnan(part["value"])])
+        try:
+            axis = own_axis(part["time"], measured)
+        except ClimateError as error:
+            doubts.append(f"Station {station}: {error}")
+            continue
+        if axis:  # two stray days may be a month apart
+            (axes if len(part) > 2 or axis.step == "subdaily" else weak)[station] = axis
+    if not (axes := axes or dict(list(weak.items())[:1])):
+        if doubts:
+            raise ClimateError(doubts[0])
+        return {}, TimeAxis("month" if all(table.is_monthly for table in tables) else "day")
+    if (common := common_axis(axes)).step != "subdaily" and any("evenly" in it for it in doubts):
+        raise ClimateError(next(doubt for doubt in doubts if "evenly" in doubt))
+    return axes, common
 
 
-def _span(
-    axis: TimeAxis, by_station: Mapping[str, Mapping[Role, Readings]], files: str
-) -> tuple[int, int]:
-    """The first slot of the first day that has a value, and the one after the last such day."""
-    ends = [
-        times[[0, -1]]
-        for readings in by_station.values()
-        for part in readings.values()
-        if len(times := part["time"][~np.isnan(part["value"])])
-    ]
-    if not ends:
-        raise ClimateError(f"Every temperature in {files} is blank or missing.")
-    days = axis.slots(np.concatenate(ends)) // axis.per_day
-    first, last = int(days.min()), int(days.max())
-    if (size := (last + 1 - first) * axis.per_day * len(by_station)) > MOST_VALUES:
-        raise ClimateError(
-            f"{len(by_station):,} stations from {axis.label(first)} to {axis.label(last)} make "
-            f"{size:,} values, and the limit is {MOST_VALUES:,}. Check those dates, or run the "
-            "stations in parts."
-        )
-    return first * axis.per_day, (last + 1) * axis.per_day
+def to_degrees_celsius(
+    table: StationTable,
+    given: Unit | None,
+    scaling: tuple[float, float] | None,
+    latitudes: Sequence[float],
+) -> set[Unit]:
+    """Convert its temperatures in place, and return the units that they had.
 
-
-_CODES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767, 32768], "f4")
-_HOTTEST_FAHRENHEIT = 135
-
-
-def in_celsius(
-    source: StationTable, given: Unit | None, latitudes: Sequence[float]
-) -> list[tuple[Role, Readings]]:
-    """Codes for a missing value become NaN. Columns that are labelled alike are judged together."""
-    converted, units = [], []
-    for label in dict.fromkeys(label for _, label in source.readings):
-        alike = {role: part for (role, other), part in source.readings.items() if other == label}
-        sample = _typical(np.concatenate([part["value"] for part in alike.values()]))
-        months = np.concatenate(
-            [np.unique(part["time"].astype("M8[M]")) for part in alike.values()]
-        )
+    Codes for a missing value become NaN. Columns that are labelled alike are judged together.
+    """
+    units: list[Unit] = []
+    temperatures = {key: part for key, part in table.readings.items() if key[0] != RAIN}
+    for text in dict.fromkeys(text for _, text in temperatures):
+        alike = [part for (_, other), part in temperatures.items() if other == text]
+        label, stored = parse_unit(text), [part["value"].copy() for part in alike]
+        if scaling:
+            label = label if label != "C10" and not scaling[1] else None
+            for part in alike:
+                is_code = np.isin(np.abs(part["value"]), (9999, 99999)) & (part["value"] < 0)
+                part["value"] = np.where(is_code, np.nan, part["value"] * scaling[0] + scaling[1])
+        sample = _typical(np.concatenate([part["value"] for part in alike]))
+        months = np.concatenate([np.unique(part["time"].astype("M8[M]")) for part in alike])
         expected = Expected.at(latitudes, months.astype(int) % 12 + 1)
-        label = label or (None if given else _providers_unit(source, sample))
+        label = label or (None if given or scaling else _providers_unit(table, sample))
         if not sample.size:  # a blank table needs no unit
             label = label or "C"
-        unit, doubt = judge_unit(sample, label, given, source.name, expected)
-        source.doubts += filter(None, [doubt])
-        units.append(UNIT_NAMES[unit])
-        for role, part in alike.items():
+        unit, doubt = judge_unit(sample, label, given, table.name, expected)
+        table.doubts += filter(None, [doubt])
+        units.append(unit)
+        for part, written in zip(alike, stored, strict=True):
             celsius = to_celsius(part["value"].astype(float), unit)
             # -99 is a code in °C, but a frost in tenths; 99.9 is a hot day in °F.
-            is_code = np.isin(np.abs(part["value"]), _CODES) & (
-                (celsius < -70) | (celsius > HOTTEST)
-            )
+            is_code = np.isin(np.abs(written), CODES) | (np.abs(written) >= 8888)
+            is_code &= (celsius < -70) | (celsius > HOTTEST)
             part["value"] = np.where(is_code, np.nan, celsius)
-            converted.append((role, part))
-    source.understood["units"] = ", ".join(dict.fromkeys(units))
-    return converted
+    if units:
+        table.understood["units"] = ", ".join(UNIT_NAMES[unit] for unit in dict.fromkeys(units))
+    return set(units)
 
 
 def _typical(values: NDArray[np.float32]) -> NDArray[np.float64]:
-    """Without the stray values, which in a short table would otherwise decide its unit."""
+    """Without fillers and stray values, which would otherwise decide a table's unit."""
     sample = usable(values)
     if not sample.size:
         return sample
+    if len(distinct := np.unique(sample)) > 5:  # however often a filler comes, it is one value
+        spread = np.ptp(distinct[1:-1]) + 15
+        sample = sample[(sample >= distinct[1] - spread) & (sample <= distinct[-2] + spread)]
     low, high = np.percentile(sample, [10, 90], method="nearest")
     reach = high - low + 15
     return np.extract((sample >= low - reach) & (sample <= high + reach), sample)
 
 
-def _providers_unit(source: StationTable, sample: NDArray[np.float64]) -> Unit | None:
-    if not source.provider.whole_numbers_are_unlabelled or (sample != np.rint(sample)).any():
-        return source.provider.unit
+def _providers_unit(table: StationTable, sample: NDArray[np.float64]) -> Unit | None:
+    if not table.provider.whole_numbers_are_unlabelled or (sample != np.rint(sample)).any():
+        return table.provider.unit
     if not sample.size or np.percentile(sample, 95) > _HOTTEST_FAHRENHEIT:
         return "C10"
     raise ClimateError(
-        f"The whole numbers from {sample.min():g} to {sample.max():g} in {source.name} have no "
+        f"The whole numbers from {sample.min():g} to {sample.max():g} in {table.name} have no "
         "units, and NOAA exports both °F and tenths of °C that way. Pass --units F or --units C10."
     )

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from geomosq.climate.files import unreadable
+from geomosq.climate.names import simplify
 from geomosq.climate.tables.body import clean, read_body
 from geomosq.climate.tables.numbers import MISSING, decimal_marks, tidy, to_number
 from geomosq.climate.tables.rows import (
@@ -30,6 +31,7 @@ from geomosq.errors import ClimateError, require_choice, warn
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls")
 _LINES_ABOVE_HEADER, _MOST_SUBHEADERS, _ROWS_COMPARED = 1000, 2, 30
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[°º℃℉].*|deg.*|grad[oa]s.*|graus.*|%|-|[cfk]|oc|mm(/.*)?|in(ch(es)?)?|h|days"
@@ -74,18 +76,6 @@ class Table:
     def titles(self) -> list[str]:
         return [" ".join(filter(None, row)) for row in self.above if any(row)]
 
-    def called(self, name: str) -> list[int]:
-        """The columns that the user means by `name`: a header, or a position such as "#3"."""
-        numbered = [at for at in range(len(self.header)) if name == f"#{at + 1}"]
-        return [at for at, cell in enumerate(self.header) if cell == name] or numbered
-
-    def choices(self, columns: Sequence[int]) -> str:
-        """Names by which the user can choose among `columns`, even if they have one header."""
-        names = [self.header[at] for at in columns]
-        are_twins = len(set(names)) < len(names)
-        listed = [f"'#{at + 1}' ({self.header[at]})" for at in columns] if are_twins else names
-        return " or ".join(listed[:10])
-
     def where(self, is_kept: "pd.Series[bool]") -> "Table":
         return replace(self, cells=self.cells[is_kept])
 
@@ -128,6 +118,23 @@ class Table:
 
     def fail(self, message: str) -> NoReturn:
         raise ClimateError(f"{self.path.parent / self.name}, {message}")
+
+
+def called(names: Sequence[str], name: str) -> list[int]:
+    """The columns that the user means by `name`: a header, or a position such as "#3"."""
+    return (
+        [at for at, other in enumerate(names) if other == name]
+        or [at for at in range(len(names)) if name == f"#{at + 1}"]
+        or [at for at, other in enumerate(names) if simplify(other) == simplify(name) != ""]
+    )
+
+
+def choices(names: Sequence[str], columns: Sequence[int]) -> str:
+    """Names by which the user can choose among `columns`, even if they have one header."""
+    listed = [names[at] for at in columns]
+    if len(set(listed)) < len(listed):
+        listed = [f"'#{at + 1}' ({names[at]})" for at in columns]
+    return " or ".join(listed[:10])
 
 
 def read_table(
@@ -196,7 +203,7 @@ def table_of_rows(
     score_header: Score,
     options: TableOptions,
     saved_as: str,
-    sheet: str = "",
+    sheet: str | None = None,
 ) -> Table | None:
     """From cells that need no splitting."""
     top = list(islice(rows, _LINES_ABOVE_HEADER))
@@ -225,7 +232,7 @@ def _from_text(
             path, text, heading[-1], chain(top[at:], lines), separator
         )
         understood = {"separator": how}
-    table = _build(path, heading, body, score_header, options)
+    table = _build(path, heading, body, score_header, options, is_split=True)
     table.understood.update(understood, encoding=text.guess or text.codec.removesuffix("-sig"))
     if not text.raw.rstrip(b"\0").endswith((b"\n", b"\r")):
         _warn_if_cut(table)
@@ -277,6 +284,8 @@ def _build(
     score_header: Score,
     options: TableOptions,
     sheet: str | None = None,
+    *,
+    is_split: bool = False,
 ) -> Table:
     *above, header = ([clean(cell) for cell in cells] for _, cells in heading)
     if above and sum(map(bool, above[-1])) > 1:  # a cell merged over two rows is in the upper one
@@ -290,14 +299,14 @@ def _build(
             header, units = joined
             del first[0]
     # A header may be padded with separators, so that it lines up on a screen.
-    if sheet is None and {len(cells) for _, cells in first[:5]} == {sum(map(bool, header))}:
+    if is_split and {len(cells) for _, cells in first[:5]} == {sum(map(bool, header))}:
         units, header = list(compress(units, header)), list(filter(None, header))
     written = len(header)
     while not header[-1].strip(",;"):
         header.pop()
     table = Table(path, header, pd.DataFrame(), options, units[: len(header)], above, sheet)
     cells, below = read_body(
-        chain(first, body), header, written if sheet is None else None, table.name, table.fail
+        chain(first, body), header, written if is_split else None, table.name, table.fail
     )
     return replace(table, cells=cells, below=below)
 

@@ -97,6 +97,17 @@ def decode(path: Path, raw: bytes, encoding: str | None) -> Text:
     return Text(raw, "utf-8-sig")
 
 
+def is_prose(path: Path) -> bool:
+    """Whether a file is text with few rows of figures, as a README or a legend is."""
+    start = read_bytes(path, 100_000)
+    if b"\0" in start:  # a workbook, or UTF-16
+        return False
+    lines = [line for line in start.decode("latin-1").splitlines() if line.strip()]
+    cells = (re.split(r"[\s,;|]+", line.replace('"', "")) for line in lines)
+    figures = [sum(bool(re.fullmatch(r"[-+]?\d[\d./:T-]*", c)) for c in row) for row in cells]
+    return sum(count > 1 for count in figures) <= len(lines) / 3
+
+
 def _guess(raw: bytes) -> Text:
     """Statistics alone misjudge a few accents among numbers, so Western code pages come first."""
     unusual = (line for line in io.BytesIO(raw) if not line.isascii())

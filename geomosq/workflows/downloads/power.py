@@ -92,10 +92,11 @@ def download_power(
 def _places(points: Iterable[Point], locations: PathLike | None) -> dict[str, Place]:
     given = [_named(point) for point in points]
     if locations is not None:
-        listed, table = Locations(), read_locations(Path(locations).expanduser())
-        listed.add(table)
-        if unplaced := len(table.cells) - len(listed.rows):
-            warn(f"{unplaced:,} rows of {table.name} have no lat and lon, and are left out.")
+        listed, tables = Locations(), read_locations(path := Path(locations).expanduser())
+        for table in tables:
+            listed.add(table)
+        if unplaced := sum(len(table.cells) for table in tables) - len(listed.rows):
+            warn(f"{unplaced:,} rows of {path.name} have no lat and lon, and are left out.")
         given += listed.rows
     places: dict[str, Place] = {}
     for label, place in given:

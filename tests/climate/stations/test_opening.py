@@ -84,9 +84,12 @@ def test_a_legacy_encoding_is_read_aloud(open_text):
         assert open_text(PLAIN, "cp1252")["station"][0] == "São Luís"
 
 
-def test_names_that_look_like_one_station_are_reported(open_text):
+def test_names_that_differ_by_accents_are_one_unless_their_places_differ(open_text):
+    respelt = PLAIN.replace("São Luís", "SAO LUIS", 1)
+    with pytest.warns(gm.GeomosqWarning, match="'SAO LUIS' and 'São Luís' are taken as one"):
+        assert open_text(respelt)["tmin"].sel(station="SAO LUIS").count() == 3
     with pytest.warns(gm.GeomosqWarning, match="'SAO LUIS' and 'São Luís' are taken as two"):
-        open_text(PLAIN.replace("São Luís", "SAO LUIS", 1))
+        open_text(respelt.replace("-2.5", "-9.5", 1))
 
 
 def test_names_that_differ_by_case_are_one_unless_they_share_a_day(open_text):
@@ -252,7 +255,7 @@ def test_workflows_know_every_keyword():
 
 
 def test_the_command_names_the_option_and_records_the_quality(geomosq_command, tmp_path):
-    rows = [f"Lima;0{day}/04/2019;20;{60 if day == 3 else 30}" for day in range(1, 6)]
+    rows = [f"Lima;0{day}/04/2019;20;{70 if day == 3 else 30}" for day in range(1, 6)]
     (tmp_path / "a.csv").write_text("\n".join(["estación;fecha;tmin_c;tmax_c", *rows]))
     (tmp_path / "b.csv").write_text("station,lat,lon\nLima,-12,-77")
     words = ["stations", tmp_path / "a.csv", "--out", tmp_path / "out", "--formats", "nc"]
@@ -267,8 +270,8 @@ def test_the_command_names_the_option_and_records_the_quality(geomosq_command, t
     ]
     refused = geomosq_command(*words)
     assert (refused.exit_code, "--date-order dmy or mdy" in refused.stderr) == (2, True)
-    assert "Lima: 2019-04-03 (tmax 60 °C)" in geomosq_command(*words, "--date-order", "dmy").stderr
+    assert "Lima: 2019-04-03 (tmax 70 °C)" in geomosq_command(*words, "--date-order", "dmy").stderr
     with xr.open_dataset(tmp_path / "out/indicators.nc") as written:
         assert (written["q0"].item(), written["lat"].item()) == (pytest.approx(32.901, 1e-4), -12)
         assert written.attrs["quality_impossible_values"] == 1
-        assert "2019-04-03 (tmax 60 °C)" in written.attrs["quality_control"]
+        assert "2019-04-03 (tmax 70 °C)" in written.attrs["quality_control"]

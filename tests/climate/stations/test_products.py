@@ -127,7 +127,9 @@ def test_daily_products(tmp_path, name):
         place_of(climate),
     ) == expected
     assert climate["time"].dt.strftime("%F").values.tolist() == ["2019-02-01", "2019-02-02"]
-    np.testing.assert_allclose(climate.to_dataarray()[..., 0], [[10, 15], [20, 25]], rtol=1e-6)
+    np.testing.assert_allclose(
+        climate[["tmin", "tmax"]].to_dataarray()[..., 0], [[10, 15], [20, 25]], rtol=1e-6
+    )
 
 
 def test_a_blank_maximum_does_not_take_the_minimum(tmp_path):
@@ -223,7 +225,8 @@ def test_hourly_products(tmp_path, product):
 def test_real_daily_files(real_data, pattern, options, days, day, extremes, place):
     climate = gm.open_stations(real_data / "stations" / pattern, **options)
     assert (climate.sizes["time"], place_of(climate)) == (days, place)
-    np.testing.assert_allclose(climate.sel(time=day).to_dataarray()[:, 0], extremes, atol=1e-4)
+    found = climate[["tmin", "tmax"]].sel(time=day).to_dataarray()[:, 0]
+    np.testing.assert_allclose(found, extremes, atol=1e-4)
     assert bool(climate.attrs["quality_outliers"]) == (pattern == "cordoba*")
 
 
@@ -245,10 +248,8 @@ def test_real_readings(real_data, pattern, station, days, day, hour, value):
 def test_cordobas_impossible_heat_is_left_out(real_data):
     climate = gm.open_stations(real_data / "stations/cordoba*")
     assert -9 < climate["tmin"].min() < climate["tmax"].max() < 44
-    assert (
-        "1 impossible value, left out: 2005-02-24 (tmax 60 °C)" in climate.attrs["quality_control"]
-    )
-    assert climate.attrs["quality_outliers"] == 11  # nine of 50 °C, and minima of −28 and −20 °C
+    assert "2005-02-24 (tmax 60 °C)" in climate.attrs["quality_control"]
+    assert climate.attrs["quality_outliers"] == 12  # that, nine of 50, and minima of −28 and −20 °C
 
 
 def test_argentine_stations_find_their_places(real_data):

@@ -152,12 +152,15 @@ def test_hours_are_filled_without_flattening_the_day(checked):
     assert counts(climate) == {"filled_days": 4, "absent_days": 3}
 
 
-def test_loggers_on_different_clocks_share_the_coarser_one(checked):
-    first = hours(np.arange(24) / 2, "2019-01-01 00:07", station="A")
-    second = hours(np.arange(96) / 8, step="15min", station="B")[:-1]
+def test_loggers_on_different_clocks_keep_all_their_own_readings(checked):
+    first = hours(np.arange(24) / 2 + 20, "2019-01-01 00:07", station="A")
+    second = hours(np.arange(96) / 8 + 20, step="15min", station="B")
     climate, _ = checked(pd.concat([first, second]))
-    assert climate["temperature"][0].values.T.tolist() == [(np.arange(24) / 2).tolist()] * 2
-    assert counts(climate) == {"skipped_readings": 71}
+    held, own = (climate["temperature"][0].values.T - 20).tolist()
+    assert (held, own) == ((np.arange(96) // 4 / 2).tolist(), (np.arange(96) / 8).tolist())
+    for name, table in (("A", first), ("B", second)):
+        alone = gm.q0(checked(table)[0]).values.item()
+        assert gm.q0(climate).sel(station=name).values.item() == pytest.approx(alone, 1e-5)
 
 
 @pytest.mark.parametrize("alive", [[0, 12, 24], [0, 30, 70]])
