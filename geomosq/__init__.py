@@ -22,10 +22,9 @@ from geomosq.version import __version__
 if TYPE_CHECKING:
     from geomosq import fitting, models
     from geomosq.climate.grids.opening import open_climate
-    from geomosq.climate.inspection import inspect
+    from geomosq.climate.inspection import Inspection, inspect
     from geomosq.climate.samples import sample_path
     from geomosq.climate.stations.opening import open_stations
-    from geomosq.climate.understood import Inspection
     from geomosq.climate.warming import warm
     from geomosq.indicators.calendar import season_calendar
     from geomosq.indicators.catalogue import list_models

@@ -7,7 +7,16 @@ import numpy as np
 import xarray as xr
 
 from geomosq.climate.names import Role
-from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Step, infer_step, month_numbers
+from geomosq.climate.timeline import (
+    MONTH_NAMES,
+    SECONDS_PER_DAY,
+    Calendar,
+    Step,
+    Timeline,
+    infer_step,
+    month_numbers,
+    name_days,
+)
 from geomosq.errors import ClimateError, OptionError, warn
 from geomosq.variables import VARIABLES
 
@@ -69,6 +78,23 @@ def with_findings(climate: xr.Dataset, findings: Sequence[str]) -> xr.Dataset:
             warn(finding)
             lines.append(finding)
     return climate.assign_attrs(quality_control="\n".join(lines)) if lines else climate
+
+
+def with_gaps(climate: xr.Dataset, duplicate_days: int) -> xr.Dataset:
+    """Count and report the days that are absent between the record's first and its last."""
+    timeline = Timeline.of(climate)
+    absent = timeline.days[timeline.row_of_day < 0]
+    climate = climate.assign_attrs(
+        quality_duplicate_days=duplicate_days, quality_absent_days=len(absent)
+    )
+    if not absent.size:
+        return climate
+    if timeline.dim == "month":
+        months = np.unique(timeline.calendar.months(absent) % 12)
+        finding = f"The normals lack {', '.join(MONTH_NAMES[month] for month in months)}."
+    else:
+        finding = f"The files lack {name_days(absent, timeline.calendar)}, taken as missing."
+    return with_findings(climate, [finding])
 
 
 def _swing(diurnal_range: float | None) -> float:

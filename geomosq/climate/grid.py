@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from geomosq.errors import ClimateError, RegionError
 
-Axis = NDArray[np.float64]
+Coordinates = NDArray[np.float64]
+Axis = Coordinates
 Positions = NDArray[np.intp]
 Bounds = tuple[float, float, float, float]  # west, south, east, north; east may pass 180
 
@@ -22,8 +23,8 @@ _JITTER = 0.02  # of a cell: what float32 coordinates and rounding may be off by
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    y: Axis
-    x: Axis
+    y: Coordinates
+    x: Coordinates
     crs: pyproj.CRS
 
     @classmethod
@@ -64,7 +65,7 @@ class Grid:
         }
 
     @property
-    def edges(self) -> tuple[Axis, Axis]:
+    def edges(self) -> tuple[Coordinates, Coordinates]:
         """Of the cells along y and x."""
         if min(len(self.y), len(self.x)) < 2:
             raise ClimateError(
@@ -234,21 +235,21 @@ def _cf_attrs(crs: pyproj.CRS) -> tuple[dict[str, Any], dict[str, dict[str, Any]
     return crs.to_cf(), {attrs["axis"]: attrs for attrs in crs.cs_to_cf() if "axis" in attrs}
 
 
-def _on_usual_side(lon: Axis) -> Axis:
+def _on_usual_side(lon: Coordinates) -> Coordinates:
     """Across 180°, the larger part keeps the longitudes that a GIS expects of it."""
     return lon - 360 if lon[0] + lon[-1] > 360 else lon
 
 
-def _edges(centres: Axis) -> Axis:
+def _edges(centres: Coordinates) -> Coordinates:
     between = (centres[:-1] + centres[1:]) / 2
     return np.concatenate([[2 * centres[0] - between[0]], between, [2 * centres[-1] - between[-1]]])
 
 
-def _smallest_step(centres: Axis) -> float:
+def _smallest_step(centres: Coordinates) -> float:
     return float(np.abs(np.diff(centres)).min()) if len(centres) > 1 else 1e-2
 
 
-def _overlap(edges: Axis, low: float, high: float) -> Positions:
+def _overlap(edges: Coordinates, low: float, high: float) -> Positions:
     slack = min(_JITTER * _smallest_step(edges), (high - low) / 4) if high > low else 0
     inside = np.flatnonzero((edges[1:] > low + slack) & (edges[:-1] < high - slack))
     if len(inside) == 1:

@@ -14,6 +14,12 @@ Integers = NDArray[np.int64]
 Step = Literal["subdaily", "day", "month"]
 
 SECONDS_PER_DAY = 86_400
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
+
+_RUNS_NAMED = 4
 _EPOCH = "seconds since 1970-01-01"
 
 
@@ -160,6 +166,18 @@ class Timeline:
             ).item()
             extra = np.resize(self.row_of_day[-year:], extra_days)
         return np.concatenate([self.row_of_day, extra])
+
+
+def name_days(days: Integers, calendar: Calendar) -> str:
+    """
+    >>> name_days(np.array([0, 1, 2, 31]), Calendar("standard", uses_cftime=False))
+    '4 days (1970-01-01 to 1970-01-03, 1970-02-01)'
+    """
+    runs = np.split(days, np.flatnonzero(np.diff(days) != 1) + 1)
+    ends = [np.unique(run[[0, -1]]) for run in runs[:_RUNS_NAMED]]
+    names = ", ".join(" to ".join(map(calendar.day_label, pair)) for pair in ends)
+    more = f" and {len(runs) - len(ends):,} more gaps" * (len(runs) > len(ends))
+    return f"{len(days):,} day{'s' * (len(days) != 1)} ({names}{more})"
 
 
 def month_numbers(values: NDArray[Any]) -> Integers:

@@ -12,8 +12,22 @@ _LARGEST_WARMING = 15
 
 
 def warm(climate: xr.Dataset, degrees: float) -> xr.Dataset:
-    """Add `degrees` °C to every temperature. The climate stays lazy, and results record the shift.
+    """Add `degrees` °C to every temperature. Rain is left as it is.
 
+    Parameters
+    ----------
+    climate
+        From `open_climate` or `open_stations`.
+    degrees
+        In °C, from −15 to 15.
+
+    Returns
+    -------
+    xarray.Dataset
+        The climate, still lazy. Its attribute ``adjusted_warming`` passes to every result.
+
+    Examples
+    --------
     >>> day = xr.Dataset({"tmin": ("time", [10.0]), "tmax": ("time", [20.0])})
     >>> warm(day, 2)["tmax"].values
     array([22.])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geomosq.climate.grids.band_dates import MONTH_NAMES
+from geomosq.climate.timeline import MONTH_NAMES
 from geomosq.indicators.catalogue import INDICATORS, Scale
 from geomosq.indicators.labelling import class_attrs
 

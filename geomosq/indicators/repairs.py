@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import dask.array as da
 import numpy as np
 
-from geomosq.climate.grids.gaps import name_days
-from geomosq.climate.timeline import Integers, Timeline
+from geomosq.climate.timeline import Integers, Timeline, name_days
 from geomosq.engine.plan import COLDEST, HOTTEST
 from geomosq.errors import warn
 

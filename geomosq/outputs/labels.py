@@ -4,7 +4,7 @@ from typing import TypeVar
 
 import xarray as xr
 
-from geomosq.climate.grids.band_dates import MONTH_NAMES
+from geomosq.climate.timeline import MONTH_NAMES
 from geomosq.indicators.periods import SEASONS
 from geomosq.outputs.language import Language, capitalised
 

@@ -14,11 +14,11 @@ from geomosq.climate.grid import Bounds, Grid
 from geomosq.climate.names import simplify
 from geomosq.climate.warming import in_celsius
 from geomosq.errors import OptionError, warn
+from geomosq.regions.ancillary import AncillaryRaster, RasterLike, open_raster
 from geomosq.regions.cells import Cells
 from geomosq.regions.clipping import crop
 from geomosq.regions.coverage import area_in_cells
 from geomosq.regions.resampling import on_grid
-from geomosq.regions.surfaces import Surface, SurfaceLike, open_surface
 from geomosq.variables import VARIABLES
 
 LAPSE_RATE = 6.5  # °C per km, that of the standard atmosphere
@@ -35,15 +35,15 @@ _METRES = {
 
 def downscale(
     climate: xr.Dataset,
-    elevation: SurfaceLike,
+    elevation: RasterLike,
     *,
     lapse_rate: float = LAPSE_RATE,
-    grid_elevation: SurfaceLike | None = None,
+    grid_elevation: RasterLike | None = None,
 ) -> xr.Dataset:
     """Move a gridded climate to the finer cells of an elevation model, lazily.
 
     T = T₀ − lapse_rate · (z − z₀), where T₀ and z₀ belong to the coarse cell that holds the
-    centre of the fine one. Heights below sea level count as 0.
+    centre of the fine one. Heights below sea level count as 0. Rain is that of the coarse cell.
 
     Parameters
     ----------
@@ -56,18 +56,24 @@ def downscale(
     grid_elevation
         The heights z₀ that the climate's own cells stand for, such as ERA5's geopotential. By
         default, the mean of `elevation` over each of them.
+
+    Returns
+    -------
+    xarray.Dataset
+        The climate on the cells of `elevation` that overlap it, and NaN where there is no height.
+        The attributes that begin with ``adjusted_`` pass to every result.
     """
     return Terrain.of(elevation, lapse_rate, grid_elevation).move(climate)
 
 
 @dataclass(frozen=True)
 class Terrain:
-    fine: Surface
+    fine: AncillaryRaster
     lapse_rate: float
-    coarse: Surface | None
+    coarse: AncillaryRaster | None
 
     @classmethod
-    def of(cls, fine: SurfaceLike, lapse_rate: float, coarse: SurfaceLike | None) -> "Terrain":
+    def of(cls, fine: RasterLike, lapse_rate: float, coarse: RasterLike | None) -> "Terrain":
         if not isinstance(lapse_rate, Real) or not (
             lapse_rate == 0 or 0.1 <= lapse_rate <= _STEEPEST_LAPSE_RATE
         ):
@@ -75,8 +81,8 @@ class Terrain:
                 f"--lapse-rate is the °C of cooling per km of height, from 0.1 to "
                 f"{_STEEPEST_LAPSE_RATE} (usually {LAPSE_RATE}) or 0, not {lapse_rate!r}."
             )
-        own = None if coarse is None else open_surface(coarse, "grid elevation")
-        return cls(open_surface(fine, "elevation"), float(lapse_rate), own)
+        own = None if coarse is None else open_raster(coarse, "grid elevation")
+        return cls(open_raster(fine, "elevation"), float(lapse_rate), own)
 
     def move(self, climate: xr.Dataset) -> xr.Dataset:
         temperatures = in_celsius(climate)
@@ -117,11 +123,11 @@ class Terrain:
             )
 
 
-def _in_metres(surface: Surface, bounds: Bounds) -> xr.DataArray:
-    unit = surface.values.attrs.get("units", "")
+def _in_metres(source: AncillaryRaster, bounds: Bounds) -> xr.DataArray:
+    unit = source.values.attrs.get("units", "")
     if simplify(unit) not in _METRES:
-        raise OptionError(f"{surface.name} is in {unit}. Heights must be in metres, km or feet.")
-    heights = surface.within(bounds) * _METRES[simplify(unit)]
+        raise OptionError(f"{source.name} is in {unit}. Heights must be in metres, km or feet.")
+    heights = source.within(bounds) * _METRES[simplify(unit)]
     return heights.where((heights >= _DEEPEST) & (heights <= _HIGHEST)).clip(min=0)
 
 

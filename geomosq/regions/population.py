@@ -13,11 +13,11 @@ from scipy import sparse
 
 from geomosq.climate.grid import Grid
 from geomosq.errors import OptionError, RegionError, require_choice, warn
+from geomosq.regions.ancillary import AncillaryRaster, RasterLike, open_raster
 from geomosq.regions.cells import Cells
 from geomosq.regions.coverage import Pieces, Tile, as_matrix
 from geomosq.regions.longitudes import Shapes, gather, polygons_of
 from geomosq.regions.region import Region
-from geomosq.regions.surfaces import Surface, SurfaceLike, open_surface
 
 PopulationUnits = Literal["count", "density"]
 
@@ -32,21 +32,21 @@ _OTHER_AREA = re.compile(r"hectare|\b(ha|pph|m ?2|miles?)\b|m²(?<!km²)|square 
 
 @dataclass(frozen=True)
 class Population:
-    surface: Surface
+    source: AncillaryRaster
     units: PopulationUnits
 
     @property
     def attrs(self) -> dict[str, Any]:
-        cells = Cells.of(Grid.of(self.surface.values).tidied().grid)
+        cells = Cells.of(Grid.of(self.source.values).tidied().grid)
         return {
-            "population_source": self.surface.name,
+            "population_source": self.source.name,
             "population_units": self.units,
             "population_cell_km": float(f"{cells.side_km():.2g}"),
         }
 
     def in_cells(self, grid: Grid, shapes: Shapes) -> tuple[sparse.csr_array, NDArray[np.float64]]:
         """The people of each zone in each cell, as (zone, flat cell), and each zone's total."""
-        target, raster = Cells.of(grid), self.surface.within(grid.bounds)
+        target, raster = Cells.of(grid), self.source.within(grid.bounds)
         own = Cells.of(Grid.of(raster))
         times = _splits(own, target)
         split, parts = own.split(times), []
@@ -62,24 +62,24 @@ class Population:
         beyond = ~Pieces.on(grid, shapes).lie_within(grid, shapes)
         totals[beyond] = np.maximum(totals[beyond], self._totals(shapes[beyond]))
         if not matrix.nnz:
-            raise RegionError(f"Nobody lives in the area, according to {self.surface.name}.")
+            raise RegionError(f"Nobody lives in the area, according to {self.source.name}.")
         self._warn_of_missing(shapes)
         return matrix, totals
 
     def _warn_of_missing(self, shapes: Shapes) -> None:
         """A raster of one country says nothing of the next."""
-        grid = Grid.of(self.surface.values).tidied().grid
+        grid = Grid.of(self.source.values).tidied().grid
         if missed := int(shapely.is_geometry(shapes).sum()) - len(
             set(Pieces.on(grid, shapes).zones)
         ):
-            warn(f"{missed} zones lie outside {self.surface.name}, and count as having nobody.")
+            warn(f"{missed} zones lie outside {self.source.name}, and count as having nobody.")
 
     def _totals(self, shapes: Shapes) -> NDArray[np.float64]:
         totals, polygons = np.zeros(len(shapes)), polygons_of(shapes)
         if not polygons.size:
             return totals
         try:
-            raster = self.surface.within(Region("", gather(polygons), "shapes").bounds)
+            raster = self.source.within(Region("", gather(polygons), "shapes").bounds)
         except RegionError:
             return totals
         grid = Grid.of(raster)
@@ -102,21 +102,21 @@ class Population:
         return np.asarray(known.ravel()[tile.cells] * tile.shares)
 
 
-def open_population(given: SurfaceLike | None, units: PopulationUnits | None) -> Population | None:
+def open_population(given: RasterLike | None, units: PopulationUnits | None) -> Population | None:
     if given is None:
         if units is not None:
             raise OptionError("--population-units needs --population.")
         return None
     if units is not None:
         require_choice("--population-units", units, get_args(PopulationUnits))
-    surface = open_surface(given, "population")
-    return Population(surface, units or _units_of(surface))
+    source = open_raster(given, "population")
+    return Population(source, units or _units_of(source))
 
 
-def _units_of(surface: Surface) -> PopulationUnits:
+def _units_of(source: AncillaryRaster) -> PopulationUnits:
     """From the most trusted label that says. The values cannot: at 1 km the two look alike."""
-    attrs = surface.values.attrs
-    for label in (attrs.get("units"), attrs.get("long_name"), surface.values.name, surface.name):
+    attrs = source.values.attrs
+    for label in (attrs.get("units"), attrs.get("long_name"), source.values.name, source.name):
         words = re.sub(r"[\W_]+", " ", str(label or "").lower()).strip()
         if _OTHER_AREA.search(words):
             break
@@ -128,7 +128,7 @@ def _units_of(surface: Surface) -> PopulationUnits:
         if _PEOPLE.fullmatch(str(attrs.get("units", "")).lower()):
             return "count"
     raise OptionError(
-        f"{surface.name} does not say whether it holds people per cell or people per km². Say "
+        f"{source.name} does not say whether it holds people per cell or people per km². Say "
         "which, with --population-units count or --population-units density."
     )
 

@@ -13,9 +13,9 @@ from geomosq.climate.grid import Grid
 from geomosq.errors import OptionError
 from geomosq.indicators.layers import LAYERS, SUITABLE_ABOVE, WEIGHTED
 from geomosq.indicators.seasons import SEASON_LAYERS, seasons_of
+from geomosq.regions.ancillary import RasterLike
 from geomosq.regions.clipping import crop
 from geomosq.regions.population import PopulationUnits, open_population
-from geomosq.regions.surfaces import SurfaceLike
 from geomosq.regions.weights import AREA, PEOPLE, Weights, ratio
 from geomosq.regions.zones import Zones, ZonesLike, find_zones, place_of, region_of
 
@@ -32,7 +32,7 @@ def summarize_zones(
     *,
     zone_name: str | None = None,
     zone_layer: str | None = None,
-    population: SurfaceLike | None = None,
+    population: RasterLike | None = None,
     population_units: PopulationUnits | None = None,
 ) -> xr.Dataset:
     """Summarise gridded results by district, with fractional coverage and true cell areas.

@@ -14,9 +14,9 @@ from geomosq.indicators.periods import By
 from geomosq.indicators.science import Science, plan_science
 from geomosq.outputs.language import LanguageCode
 from geomosq.outputs.table_files import TABLE_FORMATS
+from geomosq.regions.ancillary import RasterLike
 from geomosq.regions.population import PopulationUnits
 from geomosq.regions.region import Region, RegionLike, find_region
-from geomosq.regions.surfaces import SurfaceLike
 from geomosq.regions.zones import ZonesLike
 from geomosq.workflows.computing import Where
 
@@ -41,7 +41,7 @@ class Districts(TypedDict, total=False):
     zones: ZonesLike | None
     zone_name: str | None
     zone_layer: str | None
-    population: SurfaceLike | None
+    population: RasterLike | None
     population_units: PopulationUnits | None
 
 

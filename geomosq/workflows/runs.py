@@ -12,8 +12,8 @@ from geomosq.climate.stations.opening import StationReading, open_stations
 from geomosq.errors import OptionError
 from geomosq.indicators.science import refuse_unknown
 from geomosq.outputs.staging import results_in, staged
+from geomosq.regions.ancillary import RasterLike
 from geomosq.regions.elevation import LAPSE_RATE, Terrain
-from geomosq.regions.surfaces import SurfaceLike
 from geomosq.workflows import progress
 from geomosq.workflows.delivering import noting_warnings
 from geomosq.workflows.request import (
@@ -30,9 +30,9 @@ from geomosq.workflows.writing import write_results
 
 
 class MapOptions(GridReading, Options, Districts, total=False):
-    elevation: SurfaceLike | None
+    elevation: RasterLike | None
     lapse_rate: float | None
-    grid_elevation: SurfaceLike | None
+    grid_elevation: RasterLike | None
 
 
 class StationOptions(StationReading, Options, total=False):

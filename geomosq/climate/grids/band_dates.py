@@ -10,13 +10,8 @@ from numpy.typing import NDArray
 
 from geomosq.climate.files import Location
 from geomosq.climate.grids.products import month_in_name
-from geomosq.climate.timeline import Step
+from geomosq.climate.timeline import MONTH_NAMES, Step
 from geomosq.errors import ClimateError
-
-MONTH_NAMES = (
-    *("January", "February", "March", "April", "May", "June", "July"),
-    *("August", "September", "October", "November", "December"),
-)
 
 _YEAR, _MONTH = r"(?P<year>(?:18|19|20|21)\d\d)", r"(?P<month>0[1-9]|1[0-2])"
 _DAY = r"(?P<day>0[1-9]|[12]\d|3[01])"

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from geomosq.climate.files import Location
 from geomosq.climate.grids.band_dates import date_bands
-from geomosq.climate.grids.cf_axes import kinds_of
+from geomosq.climate.grids.cf_variables import kinds_of
 from geomosq.climate.names import simplify
 from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Step, month_numbers
 from geomosq.errors import ClimateError

@@ -14,7 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geomosq.climate.files import require_length, unreadable
-from geomosq.climate.grids.derived import Key, read_on_demand
+from geomosq.climate.grids.reading import Key, read_on_demand
 from geomosq.errors import ClimateError
 
 try:

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from geomosq.climate.files import Location, name_files
 from geomosq.climate.grid import Grid, Window, as_slices
-from geomosq.climate.grids.field import Field
-from geomosq.climate.grids.gaps import name_days
-from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Integers
+from geomosq.climate.grids.stack import Stack
+from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Integers, name_days
 from geomosq.errors import ClimateError
 
 _VERSION = re.compile(
@@ -22,23 +21,23 @@ _PACKING_ERROR = 0.11  # °C; files pack their values differently, at worst to a
 
 
 def without_repeats(
-    fields: Sequence[Field], windows: Mapping[Grid, Window], findings: list[str]
-) -> tuple[list[Field], set[int]]:
-    """One role's fields with each date once, and the days that were there more often.
+    stacks: Sequence[Stack], windows: Mapping[Grid, Window], findings: list[str]
+) -> tuple[list[Stack], set[int]]:
+    """One role's stacks with each date once, and the days that were there more often.
 
     The newer version of a file wins. Any other two must agree, or the user has to choose.
     """
-    fields = sorted(fields, key=lambda field: version_of(field.path)[1], reverse=True)
-    keys, lengths = _keys(fields), [len(field.times) for field in fields]
-    owner = np.repeat(np.arange(len(fields)), lengths)
+    stacks = sorted(stacks, key=lambda stack: version_of(stack.path)[1], reverse=True)
+    keys, lengths = _keys(stacks), [len(stack.times) for stack in stacks]
+    owner = np.repeat(np.arange(len(stacks)), lengths)
     position = np.concatenate([np.arange(length) for length in lengths])
     _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
     kept = firsts[inverse]
     is_repeat = kept != np.arange(len(keys))
 
-    pairs: dict[tuple[Field, Field], list[tuple[int, int]]] = {}
+    pairs: dict[tuple[Stack, Stack], list[tuple[int, int]]] = {}
     for at in np.flatnonzero(is_repeat):
-        pair = fields[owner[kept[at]]], fields[owner[at]]
+        pair = stacks[owner[kept[at]]], stacks[owner[at]]
         pairs.setdefault(pair, []).append((position[kept[at]], position[at]))
     older, copies = [], []
     for (one, other), shared in pairs.items():
@@ -50,9 +49,9 @@ def without_repeats(
             copies += [one.path, other.path]
     days: set[int] = set()
     if pairs:
-        repeated = np.concatenate([field.times for field in fields])[is_repeat]
+        repeated = np.concatenate([stack.times for stack in stacks])[is_repeat]
         days, when = _name_dates(repeated)
-        subject = "Rain is" if fields[0].role == "precipitation" else "Temperatures are"
+        subject = "Rain is" if stacks[0].role == "precipitation" else "Temperatures are"
         finding = f"{subject} given twice for {when}."
         if older:
             finding += f" A newer version is used in place of {name_files(older)}."
@@ -61,12 +60,12 @@ def without_repeats(
         findings.append(finding)
 
     parts = []
-    for field, repeats in zip(fields, np.split(is_repeat, np.cumsum(lengths)), strict=False):
+    for stack, repeats in zip(stacks, np.split(is_repeat, np.cumsum(lengths)), strict=False):
         if not repeats.any():
-            parts.append(field)
+            parts.append(stack)
         elif not repeats.all():
-            parts += map(field.during, as_slices(np.flatnonzero(~repeats)))
-    return sorted(parts, key=lambda field: field.times.min()), days
+            parts += map(stack.during, as_slices(np.flatnonzero(~repeats)))
+    return sorted(parts, key=lambda stack: stack.times.min()), days
 
 
 def version_of(path: Location) -> tuple[str, tuple[int, ...]]:
@@ -88,14 +87,14 @@ def _name_dates(times: NDArray[Any]) -> tuple[set[int], str]:
     return set(days.tolist()), name_days(days, calendar)
 
 
-def _keys(fields: Sequence[Field]) -> Integers:
+def _keys(stacks: Sequence[Stack]) -> Integers:
     """Equal for the same date, even if one file stamps its days at midnight and another at noon."""
-    names = name_files([field.path for field in fields])
-    if len({None if field.is_normals else Calendar.of(field.times) for field in fields}) > 1:
+    names = name_files([stack.path for stack in stacks])
+    if len({None if stack.is_normals else Calendar.of(stack.times) for stack in stacks}) > 1:
         raise ClimateError(f"{names} do not match: they use different calendars.")
-    if fields[0].is_normals:
-        return np.concatenate([field.times for field in fields])
-    each = [Calendar.of(field.times).seconds(field.times) for field in fields]
+    if stacks[0].is_normals:
+        return np.concatenate([stack.times for stack in stacks])
+    each = [Calendar.of(stack.times).seconds(stack.times) for stack in stacks]
     usual_days = [np.median(np.abs(np.diff(one))) / SECONDS_PER_DAY for one in each if len(one) > 2]
     steps = set(np.digitize(usual_days, [0.9, 26]).tolist())  # sub-daily, daily or monthly
     if len(steps) > 1:
@@ -106,7 +105,7 @@ def _keys(fields: Sequence[Field]) -> Integers:
 
 
 def _require_agreement(
-    one: Field, other: Field, shared: Sequence[tuple[int, int]], windows: Mapping[Grid, Window]
+    one: Stack, other: Stack, shared: Sequence[tuple[int, int]], windows: Mapping[Grid, Window]
 ) -> None:
     for ours, theirs in {shared[0], shared[len(shared) // 2], shared[-1]}:
         maps = _map_at(one, ours, windows[one.grid]), _map_at(other, theirs, windows[other.grid])
@@ -122,9 +121,9 @@ def _require_agreement(
             )
 
 
-def _map_at(field: Field, time: int, window: Window) -> NDArray[np.floating]:
+def _map_at(stack: Stack, time: int, window: Window) -> NDArray[np.floating]:
     rows, columns = window.rows, window.columns
     box = [slice(int(at.min()), int(at.max()) + 1) for at in (rows, columns)]
-    values = field.read(slice(time, time + 1), *[slice(None)] * len(field.other_sizes), *box)
+    values = stack.read(slice(time, time + 1), *[slice(None)] * len(stack.other_sizes), *box)
     cells = values[..., rows - rows.min(), :][..., columns - columns.min()]
-    return field.converted(cells.astype(float))
+    return stack.converted(cells.astype(float))

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from geomosq.climate.canonical import with_findings
 from geomosq.climate.files import name_files
 from geomosq.climate.grid import Grid, describe_bounds
-from geomosq.climate.grids.field import Field
-from geomosq.climate.grids.holdings import Holdings
+from geomosq.climate.grids.cube import Cube
 from geomosq.climate.grids.regridding import averaged_onto
 from geomosq.climate.grids.sources import GridReading
+from geomosq.climate.grids.stack import Stack
 from geomosq.climate.names import simplify
 from geomosq.climate.rain import (
     DAYS_PER_YEAR,
@@ -46,28 +46,28 @@ class Rain:
 
     @classmethod
     def of(
-        cls, found: Sequence[Field], over: Grid, reading: GridReading, given: RainUnit | None
+        cls, found: Sequence[Stack], over: Grid, reading: GridReading, given: RainUnit | None
     ) -> "Rain":
         """The part of it that lies `over` the temperatures' grid."""
-        held = _cropped(found, over, reading)
-        fields, stored = held.fields, held.series("precipitation")
-        names, findings = name_files([field.path for field in fields]), list(held.findings)
+        cube = _cropped(found, over, reading)
+        stacks, stored = cube.stacks, cube.series("precipitation")
+        names, findings = name_files([stack.path for stack in stacks]), list(cube.findings)
         step: Step = "month"
         if "time" in stored.dims:
             stored = (
                 stored if stored.indexes["time"].is_monotonic_increasing else stored.sortby("time")
             )
-            step = infer_step(stored["time"].to_numpy(), lone_step=held.lone_step)
+            step = infer_step(stored["time"].to_numpy(), lone_step=cube.lone_step)
         slabs = list(_sample(stored, step))
         is_running = step == "subdaily" and _are_running_totals(slabs)
 
         known_from: Literal["user", "label", "nothing"] = "user"
         unit = given
         if unit is None:
-            labels = {require_rain_label(field.rain_label, str(field.path)) for field in fields}
+            labels = {require_rain_label(stack.rain_label, str(stack.path)) for stack in stacks}
             known_from = "nothing" if None in labels else "label"
             unit = _one_unit(labels, step, names)
-            if unit == RainUnit(1000) and simplify(fields[0].name) in _ECMWF_NAMES:
+            if unit == RainUnit(1000) and simplify(stacks[0].name) in _ECMWF_NAMES:
                 unit = _ecmwf_unit(stored, step, is_running, names, findings)
         if not unit.per and step != "subdaily":
             unit = RainUnit(unit.mm, "month" if step == "month" else "day")
@@ -81,7 +81,7 @@ class Rain:
         days = len(values) * (1 if row == "day" else round(DAYS_PER_YEAR / 12))
         findings += check_yearly_total(total, days, unit, names, known_from=known_from)
         source = f"{names}, in {unit}{' since midnight' * is_running}"
-        return cls(values, row, held.grid, source, total, findings)
+        return cls(values, row, cube.grid, source, total, findings)
 
     def added_to(self, climate: xr.Dataset, grid: Grid) -> xr.Dataset:
         """`grid` is the climate's."""
@@ -96,14 +96,14 @@ class Rain:
         return with_findings(with_rain(climate, moved, self.step, self.source), findings)
 
 
-def _cropped(fields: Sequence[Field], over: Grid, reading: GridReading) -> Holdings:
-    is_same = fields[0].grid.tidied().grid.matches(over)
+def _cropped(stacks: Sequence[Stack], over: Grid, reading: GridReading) -> Cube:
+    is_same = stacks[0].grid.tidied().grid.matches(over)
     try:
-        return Holdings.of(fields, reading, None if is_same else over.bounds)
+        return Cube.of(stacks, reading, None if is_same else over.bounds)
     except RegionError:
         raise ClimateError(
-            f"The rain in {name_files([field.path for field in fields])} "
-            f"({describe_bounds(fields[0].grid.tidied().grid.bounds)}) lies outside the "
+            f"The rain in {name_files([stack.path for stack in stacks])} "
+            f"({describe_bounds(stacks[0].grid.tidied().grid.bounds)}) lies outside the "
             f"temperatures ({describe_bounds(over.bounds)})."
         ) from None
 

@@ -11,7 +11,7 @@ _TELLING_ATTRS = ("title", "Title", "source", "activity", "project_id", "mip_era
 
 
 @dataclass(frozen=True)
-class Product:
+class GridProduct:
     """Its names for each role are known in any file; the rest applies where `sign` is found."""
 
     name: str
@@ -28,7 +28,7 @@ class Product:
 
 # The first whose sign is found is the one, so a product comes before those that it is made from.
 PRODUCTS = (
-    Product(
+    GridProduct(
         "AgERA5",
         "agera5",
         "Temperature_Air_2m_Min_24h",
@@ -36,30 +36,34 @@ PRODUCTS = (
         "Temperature_Air_2m_Mean_24h",
         precipitation="Precipitation_Flux",
     ),
-    Product("WorldClim 2", r"^wc2\.\d_", "tmin", "tmax", "tavg", precipitation="prec", units="C"),
-    Product("WorldClim 1.4", r"^(tmin|tmax|tmean|prec)_?\d+\.bil$", tmean="tmean", crs="EPSG:4326"),
-    Product("WorldClim 1.4", r"^(tmin|tmax|tmean|prec)(?P<month>1[0-2]|[1-9])_\d\d\d?\.tif$"),
-    Product("CHELSA 1.2", r"^chelsa_t(min|max|emp)10_(?P<month>0[1-9]|1[0-2])_", units="C10"),
-    Product("CHELSA", "chelsa"),
-    Product("CHIRTS", r"chirts|^tm(in|ax)\.\d{4}\.\d\d\.\d\d\.tif$", "Tmin", "Tmax", units="C"),
-    Product("CHIRPS", "chirps", precipitation="chirps"),
-    Product("IMD", r"\bimd\b", precipitation="rf"),
-    Product("BR-DWGD", "br-dwgd", "Tmin", "Tmax", units="C"),
-    Product("TerraClimate", "terraclimate", "tmin", "tmax", precipitation="ppt"),
-    Product("CRU TS", r"\bcru[_ ]ts", "tmn", "tmx", general="tmp", precipitation="pre"),
-    Product("Daymet", "daymet", "tmin", "tmax"),
-    Product(
+    GridProduct(
+        "WorldClim 2", r"^wc2\.\d_", "tmin", "tmax", "tavg", precipitation="prec", units="C"
+    ),
+    GridProduct(
+        "WorldClim 1.4", r"^(tmin|tmax|tmean|prec)_?\d+\.bil$", tmean="tmean", crs="EPSG:4326"
+    ),
+    GridProduct("WorldClim 1.4", r"^(tmin|tmax|tmean|prec)(?P<month>1[0-2]|[1-9])_\d\d\d?\.tif$"),
+    GridProduct("CHELSA 1.2", r"^chelsa_t(min|max|emp)10_(?P<month>0[1-9]|1[0-2])_", units="C10"),
+    GridProduct("CHELSA", "chelsa"),
+    GridProduct("CHIRTS", r"chirts|^tm(in|ax)\.\d{4}\.\d\d\.\d\d\.tif$", "Tmin", "Tmax", units="C"),
+    GridProduct("CHIRPS", "chirps", precipitation="chirps"),
+    GridProduct("IMD", r"\bimd\b", precipitation="rf"),
+    GridProduct("BR-DWGD", "br-dwgd", "Tmin", "Tmax", units="C"),
+    GridProduct("TerraClimate", "terraclimate", "tmin", "tmax", precipitation="ppt"),
+    GridProduct("CRU TS", r"\bcru[_ ]ts", "tmn", "tmx", general="tmp", precipitation="pre"),
+    GridProduct("Daymet", "daymet", "tmin", "tmax"),
+    GridProduct(
         "gridMET",
         r"gridmet|^tmm[nx]_",
         "tmmn daily_minimum_temperature",
         "tmmx daily_maximum_temperature",
         general="air_temperature",
     ),
-    Product("E-OBS", r"e-obs|^t[nxg]_ens_", "tn", "tx", "tg", precipitation="rr"),
-    Product("MERRA-2", "merra-?2", "T2MMIN", "T2MMAX", "T2MMEAN", "T2M", "PRECTOTCORR PRECTOT"),
-    Product("CPC", r"\bcpc\b|^tm(in|ax)\.\d{4}\.nc$", "tmin", "tmax"),
-    Product("NEX-GDDP", "nex-gddp", "tasmin", "tasmax", has_true_cell_methods=False),
-    Product(
+    GridProduct("E-OBS", r"e-obs|^t[nxg]_ens_", "tn", "tx", "tg", precipitation="rr"),
+    GridProduct("MERRA-2", "merra-?2", "T2MMIN", "T2MMAX", "T2MMEAN", "T2M", "PRECTOTCORR PRECTOT"),
+    GridProduct("CPC", r"\bcpc\b|^tm(in|ax)\.\d{4}\.nc$", "tmin", "tmax"),
+    GridProduct("NEX-GDDP", "nex-gddp", "tasmin", "tasmax", has_true_cell_methods=False),
+    GridProduct(
         "ISIMIP",
         "isimip|w5e5",
         "tasmin tasminAdjust",
@@ -67,10 +71,12 @@ PRODUCTS = (
         general="tasAdjust",
         precipitation="prAdjust",
     ),
-    Product("CORDEX", "cordex", "tasmin", "tasmax", general="tas"),
-    Product("CMIP", r"cmip\d", "tasmin", "tasmax", general="tas", precipitation="pr"),
-    Product("NCEP reanalysis", r"(ncep|nmc)\b.* reanalysis", general="air", precipitation="prate"),
-    Product(
+    GridProduct("CORDEX", "cordex", "tasmin", "tasmax", general="tas"),
+    GridProduct("CMIP", r"cmip\d", "tasmin", "tasmax", general="tas", precipitation="pr"),
+    GridProduct(
+        "NCEP reanalysis", r"(ncep|nmc)\b.* reanalysis", general="air", precipitation="prate"
+    ),
+    GridProduct(
         "ERA5",
         "era5",
         "mn2t",
@@ -79,10 +85,10 @@ PRODUCTS = (
         precipitation="tp total_precipitation_sum",
     ),
 )
-UNKNOWN = Product("", "")
+UNKNOWN = GridProduct("", "")
 
 
-def recognise(file_name: str, attrs: Mapping[Any, Any]) -> Product:
+def recognise(file_name: str, attrs: Mapping[Any, Any]) -> GridProduct:
     """By what the file says of itself, and else by its name.
 
     >>> recognise("Tmax.2016.03.09.tif", {}).name

@@ -10,7 +10,7 @@ from dask.delayed import delayed
 from numpy.typing import NDArray
 from scipy import sparse
 
-from geomosq.climate.grid import Axis, Grid
+from geomosq.climate.grid import Coordinates, Grid
 
 _CELLS_PER_TILE, _VALUES_PER_CHUNK = 2**17, 2**22
 _LEAST_COVER = 0.02  # of a cell; less is the rounding of coordinates
@@ -51,7 +51,9 @@ def _shares_axes(grid: Grid, other: Grid) -> bool:
     return (grid.is_lat_lon and other.is_lat_lon) or grid.crs == other.crs
 
 
-def _placed(y: Axis, x: Axis, grid: Grid, other: Grid) -> tuple[Axis, Axis]:
+def _placed(
+    y: Coordinates, x: Coordinates, grid: Grid, other: Grid
+) -> tuple[Coordinates, Coordinates]:
     """The mesh of coordinates of `grid` in those of `other`."""
     x, y = np.meshgrid(x, y)
     if not _shares_axes(grid, other):
@@ -60,13 +62,17 @@ def _placed(y: Axis, x: Axis, grid: Grid, other: Grid) -> tuple[Axis, Axis]:
     return y, x - 360 * np.round((x - other.x[[0, -1]].mean()) / 360) * other.is_lat_lon
 
 
-def _reach(at: Axis, edges: Axis) -> slice:
+def _reach(at: Coordinates, edges: Coordinates) -> slice:
     first, last = np.searchsorted(edges, [at.min(), at.max()]).tolist()
     return slice(min(max(first - 2, 0), len(edges) - 2), min(last + 1, len(edges) - 1))
 
 
 def _weights(
-    edges: tuple[Axis, Axis], own_edges: tuple[Axis, Axis], grid: Grid, own: Grid, finer: float
+    edges: tuple[Coordinates, Coordinates],
+    own_edges: tuple[Coordinates, Coordinates],
+    grid: Grid,
+    own: Grid,
+    finer: float,
 ) -> sparse.csr_array:
     """The share of each new cell that each old one covers, as (flat new, flat old)."""
     (y, x), (own_y, own_x) = edges, own_edges
@@ -89,7 +95,7 @@ def _weights(
     return sparse.csr_array((shares, pairs), ((len(y) - 1) * (len(x) - 1), height * width))
 
 
-def _overlaps(new: Axis, old: Axis) -> sparse.csr_array:
+def _overlaps(new: Coordinates, old: Coordinates) -> sparse.csr_array:
     shared = np.minimum.outer(new[1:], old[1:]) - np.maximum.outer(new[:-1], old[:-1])
     return sparse.csr_array((shared.clip(min=0) / np.diff(new)[:, None]).astype(np.float32))
 

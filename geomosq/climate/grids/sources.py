@@ -1,4 +1,4 @@
-"""From what the user named to the fields in it."""
+"""From what the user named to the stacks in it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple, TypedDict
 from geomosq.climate.files import Address, Location, Paths, each_given, format_of, name_files
 from geomosq.climate.folders import SIDECARS, Entry, list_entries
 from geomosq.climate.grid import Grid
-from geomosq.climate.grids import geotiff, netcdf
-from geomosq.climate.grids.field import Field, Hints, NoTemperatureError
-from geomosq.climate.grids.placing import CRSLike, parse_crs
+from geomosq.climate.grids import gdal_rasters, netcdf
+from geomosq.climate.grids.georeferencing import CRSLike, parse_crs
+from geomosq.climate.grids.stack import Hints, NoTemperatureError, Stack
 from geomosq.climate.names import ROLES, TEMPERATURE_ROLES, Role, check_roles, extreme_in
 from geomosq.climate.rain import RainFaults
 from geomosq.climate.units import Unit, check_scaling
@@ -73,8 +73,8 @@ def _with_telling_folders(sources: list[Source]) -> list[Source]:
 
 
 class Found(NamedTuple):
-    temperatures: list[Field]
-    rain: list[Field]
+    temperatures: list[Stack]
+    rain: list[Stack]
     rain_faults: RainFaults
     findings: list[str]
 
@@ -89,7 +89,7 @@ def read_sources(sources: Sequence[Source], reading: GridReading) -> Found:
     crs, seeks_rain = None if crs is None else parse_crs(crs), not (rain_files or is_dry)
     scaling = check_scaling(reading.get("scale"), reading.get("offset"))
     hints = Hints(None, named, crs, reading.get("units"), scaling, (), faults, seeks_rain)
-    fields, grids = [], dict[object, Grid]()
+    stacks, grids = [], dict[object, Grid]()
     passed_over: dict[Location, NoTemperatureError] = {}
     for source in sources:
         is_named = not source.entry or source.entry.is_named
@@ -104,16 +104,16 @@ def read_sources(sources: Sequence[Source], reading: GridReading) -> Found:
                 raise
             passed_over[source.path] = error.with_traceback(None)  # which would keep the file open
             continue
-        if is_named and all(field.role == "precipitation" for field in found):
+        if is_named and all(stack.role == "precipitation" for stack in found):
             faults.is_asked = True
-        for field in found:  # thousands of daily files then share one grid
-            key = (field.grid.y.tobytes(), field.grid.x.tobytes(), field.grid.crs.srs)
-            own = None if field.role == "precipitation" else scaling
-            fields.append(replace(field, grid=grids.setdefault(key, field.grid), scaling=own))
-    rain = [field for field in fields if field.role == "precipitation"]
-    if len(rain) == len(fields):
+        for stack in found:  # thousands of daily files then share one grid
+            key = (stack.grid.y.tobytes(), stack.grid.x.tobytes(), stack.grid.crs.srs)
+            own = None if stack.role == "precipitation" else scaling
+            stacks.append(replace(stack, grid=grids.setdefault(key, stack.grid), scaling=own))
+    rain = [stack for stack in stacks if stack.role == "precipitation"]
+    if len(rain) == len(stacks):
         raise next(iter(passed_over.values()), None) or ClimateError(
-            f"{name_files([field.path for field in rain])} has no temperature variable; it holds "
+            f"{name_files([stack.path for stack in rain])} has no temperature variable; it holds "
             "rain alone. Add the files of temperatures."
         )
     if faults.is_asked and (faults.findings or not rain):
@@ -125,11 +125,11 @@ def read_sources(sources: Sequence[Source], reading: GridReading) -> Found:
             "Give its files as --precipitation, or its name as --variable precipitation=NAME."
         )
     note = f"No air temperature was found in {name_files(list(passed_over))}, which is left out."
-    temperatures = [field for field in fields if field.role != "precipitation"]
+    temperatures = [stack for stack in stacks if stack.role != "precipitation"]
     return Found(temperatures, [] if faults.findings else rain, faults, [note] * bool(passed_over))
 
 
-def _read(source: Source, shared: Hints, storage_options: Mapping[str, Any]) -> list[Field]:
+def _read(source: Source, shared: Hints, storage_options: Mapping[str, Any]) -> list[Stack]:
     path = source.entry.fetch() if source.entry else source.path
     hints = replace(shared, role=source.role, places=(Path(path.name).stem, source.folder))
     kind = format_of(path)
@@ -139,5 +139,5 @@ def _read(source: Source, shared: Hints, storage_options: Mapping[str, Any]) -> 
             "download failed; for a table of stations, use `geomosq stations`."
         )
     if kind == "raster" and isinstance(path, Path):
-        return geotiff.read_fields(path, hints)
-    return netcdf.read_fields(path, kind, hints, storage_options)
+        return gdal_rasters.read_stacks(path, hints)
+    return netcdf.read_stacks(path, kind, hints, storage_options)

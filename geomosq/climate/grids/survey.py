@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geomosq.climate.grids.band_dates import period_in_name
-from geomosq.climate.grids.field import Field
 from geomosq.climate.grids.overlaps import version_of
 from geomosq.climate.grids.sources import GRIB_SUFFIXES, Source
+from geomosq.climate.grids.stack import Stack
 from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Integers
 
 MOST_FILES_OPENED = 150
@@ -35,18 +35,18 @@ class Run:
     files: Sequence[_Named]
     chosen: Sequence[Source]
 
-    def days(self, fields: Collection[Field], *, is_monthly: bool) -> Integers | None:
+    def days(self, stacks: Collection[Stack], *, is_monthly: bool) -> Integers | None:
         """The day on which each date begins, repeats included, if the names can be believed.
 
         They can if each file opened holds what its name says; the first and last may hold less.
         """
-        ours = [field for field in fields if any(field.path == one.path for one in self.chosen)]
+        ours = [stack for stack in stacks if any(stack.path == one.path for one in self.chosen)]
         if not ours:
             return np.empty(0, np.int64)
         calendar = Calendar.of(ours[0].times)
-        held = {field.path: _days_held(field, calendar, is_monthly) for field in ours}
+        held = {stack.path: _days_held(stack, calendar, is_monthly) for stack in ours}
         if len(self.chosen) == len(self.files):
-            return np.concatenate([_days_held(field, calendar, is_monthly) for field in ours])
+            return np.concatenate([_days_held(stack, calendar, is_monthly) for stack in ours])
         days, ends = [], (self.chosen[0].path, self.chosen[-1].path)
         for period, _, _, source in self.files:
             if not period:
@@ -98,8 +98,8 @@ def _run_of(files: Sequence[_Named], is_heavy: bool) -> Run:
     return Run(files, [source for at, source in enumerate(newest) if at in picks])
 
 
-def _days_held(field: Field, calendar: Calendar, is_monthly: bool) -> Integers:
-    days = np.unique(calendar.seconds(field.times) // SECONDS_PER_DAY)
+def _days_held(stack: Stack, calendar: Calendar, is_monthly: bool) -> Integers:
+    days = np.unique(calendar.seconds(stack.times) // SECONDS_PER_DAY)
     return calendar.first_days(calendar.months(days)) if is_monthly else days
 
 

@@ -1,4 +1,4 @@
-"""What a set of gridded files holds: checked against each other, but not yet read."""
+"""The stacks of many files as one cube: checked against each other, but not yet read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ import xarray as xr
 
 from geomosq.climate.files import Location, name_files
 from geomosq.climate.grid import Bounds, Grid, Window
-from geomosq.climate.grids.field import Field
-from geomosq.climate.grids.field_units import with_units
 from geomosq.climate.grids.overlaps import without_repeats
+from geomosq.climate.grids.packing import with_units
 from geomosq.climate.grids.reading import lazy_values
 from geomosq.climate.grids.sources import GridReading
+from geomosq.climate.grids.stack import Stack
 from geomosq.climate.names import ROLES, TEMPERATURE_ROLES, Role
 from geomosq.climate.timeline import Step
 from geomosq.climate.units import UNIT_NAMES
@@ -22,8 +22,8 @@ from geomosq.errors import ClimateError, require_choice
 
 
 @dataclass(frozen=True)
-class Holdings:
-    by_role: Mapping[Role, Sequence[Field]]  # in time order, each labelled with its true unit
+class Cube:
+    by_role: Mapping[Role, Sequence[Stack]]  # in time order, each labelled with its true unit
     windows: Mapping[Grid, Window]
     lone_step: Step
     duplicate_days: set[int]
@@ -31,27 +31,27 @@ class Holdings:
 
     @classmethod
     def of(
-        cls, fields: Sequence[Field], reading: GridReading, bounds: Bounds | None = None
-    ) -> "Holdings":
+        cls, stacks: Sequence[Stack], reading: GridReading, bounds: Bounds | None = None
+    ) -> "Cube":
         """Of temperatures, or else of rain."""
         if (step := reading.get("time_step")) is not None:
             require_choice("time step (--time-step)", step, ("day", "month"))
-        roles = _roles_wanted({field.role for field in fields}, reading)
-        fields = [field for field in fields if field.role in roles]
-        windows, findings = _windows(fields, bounds), _remarks(fields)
+        roles = _roles_wanted({stack.role for stack in stacks}, reading)
+        stacks = [stack for stack in stacks if stack.role in roles]
+        windows, findings = _windows(stacks, bounds), _remarks(stacks)
         if roles != ["precipitation"]:
-            fields = with_units(fields, reading.get("units"), findings)
+            stacks = with_units(stacks, reading.get("units"), findings)
 
         by_role, duplicate_days = {}, set()
         for role in roles:
-            of_role = [field for field in fields if field.role == role]
+            of_role = [stack for stack in stacks if stack.role == role]
             by_role[role], days = without_repeats(of_role, windows, findings)
             duplicate_days |= days
-        return cls(by_role, windows, step or fields[0].lone_step, duplicate_days, findings)
+        return cls(by_role, windows, step or stacks[0].lone_step, duplicate_days, findings)
 
     @property
-    def fields(self) -> list[Field]:
-        return [field for fields in self.by_role.values() for field in fields]
+    def stacks(self) -> list[Stack]:
+        return [stack for stacks in self.by_role.values() for stack in stacks]
 
     @property
     def grid(self) -> Grid:
@@ -60,22 +60,22 @@ class Holdings:
     @property
     def attrs(self) -> dict[str, str]:
         """What was read, and as what."""
-        fields = self.fields
+        stacks = self.stacks
         words = {
-            "source_product": [field.product for field in fields],
-            "source_variables": [f"{field.role} = {field.name}" for field in fields],
-            "source_units": [UNIT_NAMES[field.unit] for field in fields],
-            "sample_data": [fields[0].sample_data or ""],
+            "source_product": [stack.product for stack in stacks],
+            "source_variables": [f"{stack.role} = {stack.name}" for stack in stacks],
+            "source_units": [UNIT_NAMES[stack.unit] for stack in stacks],
+            "sample_data": [stacks[0].sample_data or ""],
         }
         attrs = {key: ", ".join(dict.fromkeys(filter(None, texts))) for key, texts in words.items()}
-        source = name_files([field.path for field in fields])
+        source = name_files([stack.path for stack in stacks])
         return {"source": source, **{key: text for key, text in attrs.items() if text}}
 
     def series(self, role: Role) -> xr.DataArray:
         """Lazy, with temperatures in °C, at the files' own times."""
-        fields = self.by_role[role]
-        first, times = fields[0], np.concatenate([field.times for field in fields])
-        runs = groupby(fields, lambda field: (field.grid, field.label))
+        stacks = self.by_role[role]
+        first, times = stacks[0], np.concatenate([stack.times for stack in stacks])
+        runs = groupby(stacks, lambda stack: (stack.grid, stack.label))
         arrays = [lazy_values(list(run), self.windows[grid]) for (grid, _), run in runs]
         dim = "month" if first.is_normals else "time"
         return xr.DataArray(
@@ -97,17 +97,17 @@ def _roles_wanted(found: set[Role], reading: GridReading) -> list[Role]:
     return ["tmin", "tmax"] if {"tmin", "tmax"} <= found else sorted(found, key=ROLES.index)
 
 
-def _remarks(fields: Sequence[Field]) -> list[str]:
+def _remarks(stacks: Sequence[Stack]) -> list[str]:
     paths: dict[str, list[Location]] = {}
-    for field in fields:
-        for remark in field.remarks:
-            paths.setdefault(remark, []).append(field.path)
+    for stack in stacks:
+        for remark in stack.remarks:
+            paths.setdefault(remark, []).append(stack.path)
     return [f"In {name_files(where)}, {remark}." for remark, where in paths.items()]
 
 
-def _windows(fields: Sequence[Field], bounds: Bounds | None) -> dict[Grid, Window]:
+def _windows(stacks: Sequence[Stack], bounds: Bounds | None) -> dict[Grid, Window]:
     """The same cells in every file, wherever each file's grid keeps them."""
-    first, tidied = fields[0], {grid: grid.tidied() for grid in {field.grid for field in fields}}
+    first, tidied = stacks[0], {grid: grid.tidied() for grid in {stack.grid for stack in stacks}}
     reference = tidied[first.grid].grid
     if not reference.is_sound:
         raise ClimateError(
@@ -115,19 +115,19 @@ def _windows(fields: Sequence[Field], bounds: Bounds | None) -> dict[Grid, Windo
             f"{reference.describe()}. If they are not in that CRS, pass the right one as --crs."
         )
     mismatched = {grid for grid, window in tidied.items() if not window.grid.matches(reference)}
-    for field in fields:
-        if field.grid in mismatched:
+    for stack in stacks:
+        if stack.grid in mismatched:
             raise ClimateError(
                 f"The grids do not match: {first.path} has {reference.describe()}, but "
-                f"{field.path} has {field.grid.describe()}. Regrid one to the other."
+                f"{stack.path} has {stack.grid.describe()}. Regrid one to the other."
             )
-        if [*field.other_sizes.items()] != [*first.other_sizes.items()] or any(
-            not np.array_equal(coord, field.other_coords.get(dim, ()))
+        if [*stack.other_sizes.items()] != [*first.other_sizes.items()] or any(
+            not np.array_equal(coord, stack.other_coords.get(dim, ()))
             for dim, coord in first.other_coords.items()
         ):
             raise ClimateError(
-                f"The grids do not match: {first.path} and {field.path} differ along "
-                f"{', '.join(map(str, {**first.other_sizes, **field.other_sizes}))}."
+                f"The grids do not match: {first.path} and {stack.path} differ along "
+                f"{', '.join(map(str, {**first.other_sizes, **stack.other_sizes}))}."
             )
     cut = reference.window(bounds)
     return {

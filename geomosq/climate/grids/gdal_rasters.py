@@ -1,4 +1,4 @@
-"""The fields of a GeoTIFF or a BIL raster: a band per day or month."""
+"""The stacks of a GeoTIFF or a BIL raster: a band per day or month."""
 
 import math
 import warnings
@@ -14,9 +14,9 @@ import xarray as xr
 from geomosq.climate.files import require_length, unreadable
 from geomosq.climate.grid import Grid
 from geomosq.climate.grids.band_dates import date_bands
-from geomosq.climate.grids.field import Field, Hints, NoTemperatureError
-from geomosq.climate.grids.placing import PASS_CRS, placed
-from geomosq.climate.grids.products import Product, recognise
+from geomosq.climate.grids.georeferencing import PASS_CRS, placed
+from geomosq.climate.grids.products import GridProduct, recognise
+from geomosq.climate.grids.stack import Hints, NoTemperatureError, Stack
 from geomosq.climate.names import Role, other_quantity, role_in_texts, speaks_of_rain
 from geomosq.climate.units import require_temperature_label
 from geomosq.errors import ClimateError
@@ -24,16 +24,16 @@ from geomosq.errors import ClimateError
 _USUAL_FILL = -9999.0  # CHIRTS and others use it without saying so
 
 
-def read_fields(path: Path, hints: Hints) -> list[Field]:
+def read_stacks(path: Path, hints: Hints) -> list[Stack]:
     if hints.role or not speaks_of_rain(path.stem):
-        return _fields(path, hints)
+        return _stacks(path, hints)
     with hints.rain.catching():
         if hints.seeks_rain:
-            return _fields(path, hints)
+            return _stacks(path, hints)
     raise NoTemperatureError(f"{path} has no temperature variable. {''.join(hints.rain.findings)}")
 
 
-def _fields(path: Path, hints: Hints) -> list[Field]:
+def _stacks(path: Path, hints: Hints) -> list[Stack]:
     product = recognise(path.name, {})
     # Left to choose, GDAL would also take a file that points at other files or addresses.
     driver = "EHdr" if path.suffix.lower() == ".bil" else "GTiff"
@@ -58,7 +58,7 @@ def _fields(path: Path, hints: Hints) -> list[Field]:
         raise unreadable(path, error) from error
     assert isinstance(array, xr.DataArray)  # only files with subdatasets give anything else
 
-    fields = []
+    stacks = []
     for role, bands in bands_of.items():
         times, step = date_bands(path, [descriptions[band] for band in bands])
         variable = array.variable if len(bands) == len(descriptions) else array.variable[bands]
@@ -68,8 +68,8 @@ def _fields(path: Path, hints: Hints) -> list[Field]:
         if role != "precipitation":
             unit = hints.units or require_temperature_label(label, str(path)) or product.units
         where = (variable, "band", "y", "x", times, grid)
-        fields.append(
-            Field(
+        stacks.append(
+            Stack(
                 role,
                 path,
                 "bands",
@@ -81,7 +81,7 @@ def _fields(path: Path, hints: Hints) -> list[Field]:
                 rain_label=label,
             )
         )
-    return fields
+    return stacks
 
 
 def _bands_of_each_role(
@@ -114,7 +114,7 @@ def _bands_of_each_role(
     return {role: list(range(len(descriptions)))}
 
 
-def _grid(raster: rasterio.DatasetReader, path: Path, hints: Hints, product: Product) -> Grid:
+def _grid(raster: rasterio.DatasetReader, path: Path, hints: Hints, product: GridProduct) -> Grid:
     transform, crs = raster.transform, hints.crs or raster.crs or product.crs
     if transform.is_identity:
         raise ClimateError(f"{path} does not say where it lies. Georeference it first.")

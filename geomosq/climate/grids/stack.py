@@ -1,4 +1,4 @@
-"""One variable of one file."""
+"""One variable of one file: a stack of maps along time, still on disk."""
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -41,7 +41,7 @@ class Hints:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class Stack:
     """`variable` is still on disk, with its dimensions in the file's own order."""
 
     role: Role
@@ -106,7 +106,7 @@ class Field:
         order = [self.variable.dims.index(dim) for dim in self._dims if dim is not None]
         return values.transpose(order)[None] if self.time_dim is None else values.transpose(order)
 
-    def during(self, times: slice) -> "Field":
+    def during(self, times: slice) -> "Stack":
         variable = self.variable.isel({self.time_dim: times}, missing_dims="ignore")
         return replace(self, variable=variable, times=self.times[times])
 

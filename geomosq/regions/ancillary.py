@@ -15,18 +15,18 @@ from numpy.typing import NDArray
 
 from geomosq.climate.files import read_bytes
 from geomosq.climate.grid import Bounds, Grid, describe_bounds
-from geomosq.climate.grids.cf_grid import find_grid
-from geomosq.climate.grids.classic import require_whole
+from geomosq.climate.grids.georeferencing import find_grid
+from geomosq.climate.grids.netcdf import require_whole
 from geomosq.errors import ClimateError, OptionError, RegionError
 from geomosq.regions.clipping import crop
 
-SurfaceLike: TypeAlias = str | os.PathLike[str] | xr.DataArray
+RasterLike: TypeAlias = str | os.PathLike[str] | xr.DataArray
 
 _CHUNK_SIDE = 1024
 
 
 @dataclass(frozen=True)
-class Surface:
+class AncillaryRaster:
     what: str  # its part in the run, for messages
     name: str
     values: xr.DataArray  # on the dimensions of its `Grid`
@@ -60,10 +60,10 @@ class _Reader:
             raise _unreadable(self.subject, error) from error
 
 
-def open_surface(given: SurfaceLike, what: str) -> Surface:
+def open_raster(given: RasterLike, what: str) -> AncillaryRaster:
     if isinstance(given, xr.DataArray):
         name = str(given.name or "given")
-        return Surface(what, name, _on_grid(given, f"The {what} raster {name}"))
+        return AncillaryRaster(what, name, _on_grid(given, f"The {what} raster {name}"))
     path = Path(given).expanduser()
     if not path.is_file():
         raise OptionError(f"The {what} raster {given} does not exist. Check its name and folder.")
@@ -75,7 +75,7 @@ def open_surface(given: SurfaceLike, what: str) -> Surface:
         array = _from_netcdf(path, subject) if is_netcdf else _from_gdal(path)
     except (OSError, rasterio.errors.RasterioError) as error:
         raise _unreadable(subject, error) from error
-    return Surface(what, path.name, _on_grid(array, subject))
+    return AncillaryRaster(what, path.name, _on_grid(array, subject))
 
 
 def _unreadable(subject: str, cause: Exception) -> OptionError:
