@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from geomosq.climate.names import Role
 from geomosq.climate.timeline import (
@@ -148,13 +150,47 @@ def by_day_or_month(
     if dim == "month":
         return array.assign_coords(month=month_numbers(array["month"].to_numpy())), "month"
     dates = array["time"].to_numpy()
-    calendar, step = Calendar.of(dates), infer_step(dates, lone_step=lone_step)
+    calendar = Calendar.of(dates)
+    dates = _past_midnight(dates, calendar, findings)
+    step = infer_step(dates, lone_step=lone_step)
     if step == "subdaily":
         return _fold_into_days(array, calendar, findings), step
     days = calendar.seconds(dates) // SECONDS_PER_DAY
     if step == "month":
         days = calendar.first_days(calendar.months(days))
     return array.assign_coords(time=calendar.dates(days * SECONDS_PER_DAY)), step
+
+
+def _past_midnight(dates: NDArray[Any], calendar: Calendar, findings: list[str]) -> NDArray[Any]:
+    """East of Greenwich, a day or month that is stamped at local midnight is on its eve in UTC.
+
+    Other programs stamp a period with its last hour. Whole months or years tell the two apart.
+    """
+    seconds = calendar.seconds(dates)
+    days, clock = np.divmod(seconds, SECONDS_PER_DAY)
+    is_late = (clock >= 10 * 3600) & (clock % 900 == 0)
+    if len(dates) < 2 or not is_late.any() or np.diff(seconds).min() < 22 * 3600:
+        return dates
+    moved = days + is_late
+    months = calendar.months(np.append(moved, moved[-1] + 1))
+    begins_month = np.append(moved, moved[-1] + 1) == calendar.first_days(months)
+    is_monthly = np.diff(days).min() > 2
+    if not (begins_month[:-1].all() if is_monthly else begins_month[[0, -1]].all() and is_late[0]):
+        return dates
+    hour, what = str(dates[is_late][0])[11:16], "month" if is_monthly else "day"
+    is_whole_years = months[0] % 12 == 0 and months[-2] % 12 == 11
+    if not is_monthly or is_whole_years or not is_late.all():
+        findings.append(
+            f"Dates stamped at {hour} are taken as local midnight in UTC, and so as the {what} "
+            f"that then begins. If they are not, stamp them earlier in the {what}."
+        )
+        return calendar.dates(moved * SECONDS_PER_DAY)
+    if hour != "12:00" and months[0] % 12 != 1:
+        findings.append(
+            f"Months stamped at {hour} on their last day are taken as that month. If that is local "
+            "midnight in UTC, they are a month early: stamp them on the 1st."
+        )
+    return dates
 
 
 def _fold_into_days(array: xr.DataArray, calendar: Calendar, findings: list[str]) -> xr.DataArray:

@@ -9,8 +9,9 @@ from geomosq.climate.archives import Archive, Gzip, archive_at
 from geomosq.climate.files import ZARR_MARKERS, Paths, each_given, files_at, is_zarr
 from geomosq.errors import ClimateError
 
-# Files that belong to a raster, and are not data themselves.
-SIDECARS = (".aux.xml", ".ovr", ".hdr", ".prj", ".tfw", ".idx")
+# Files that belong to a raster or a Shapefile, and are not data themselves.
+SIDECARS = (".aux.xml", ".ovr", ".hdr", ".prj", ".tfw", ".idx", ".shx", ".dbf", ".cpg")
+_ARCHIVES = (".zip", ".tar", ".tgz")
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ def list_entries(paths: Paths | None, suffixes: Collection[str]) -> list[Entry]:
     for path in (file for one in given if not isinstance(one, Entry) for file in files_at(one)):
         found = list(entries_at(path, suffixes))
         if not found:
-            raise ClimateError(f"{path} holds no file that ends in {', '.join(suffixes)}.")
+            inner = " Any archives inside it must be unpacked first." * path.is_file()
+            raise ClimateError(f"{path} holds no file that ends in {', '.join(suffixes)}.{inner}")
         for entry in found:
             entries.setdefault(entry.identity, entry)
     return list(entries.values())
@@ -65,7 +67,7 @@ def entries_at(path: Path, suffixes: Collection[str], *, is_named: bool = True) 
     if path.is_dir() and not is_zarr(path):
         for child in _children(path):
             suffix = Path(child.name.lower().removesuffix(".gz")).suffix
-            if suffix in (*suffixes, ".zip") or child.is_dir():
+            if suffix in (*suffixes, *_ARCHIVES) or child.is_dir():
                 yield from entries_at(child, suffixes, is_named=False)
     elif path.is_dir():
         if is_named or ".zarr" in suffixes:
@@ -87,8 +89,8 @@ def _entries_in(archive: Archive, suffixes: Collection[str]) -> Iterator[Entry]:
     stores = {name.parent: list[PurePosixPath]() for name in names if name.name in ZARR_MARKERS}
     sidecars: dict[str, list[PurePosixPath]] = {}
     for name in names:
-        if end := next(filter(name.name.endswith, SIDECARS), None):
-            sidecars.setdefault(str(name).removesuffix(end), []).append(name)
+        if end := next(filter(name.name.lower().endswith, SIDECARS), None):
+            sidecars.setdefault(str(name)[: -len(end)], []).append(name)
     for name in names:
         above = name.parents[::-1] if stores and ".zarr" in suffixes else ()
         if store := next((folder for folder in above if folder in stores), None):

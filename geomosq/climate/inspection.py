@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, cast
 
@@ -21,7 +22,7 @@ from geomosq.climate.files import Address, PathLike, Paths, each_given, find_fil
 from geomosq.climate.folders import Entry, entries_at, list_entries
 from geomosq.climate.grid import WGS84, Bounds, describe_bounds, name_crs
 from geomosq.climate.grids.cube import Cube
-from geomosq.climate.grids.georeferencing import CRSLike
+from geomosq.climate.grids.georeferencing import CRSLike, StationsError
 from geomosq.climate.grids.precipitation import Rain
 from geomosq.climate.grids.sources import GRID_SUFFIXES, GridReading, list_sources, read_sources
 from geomosq.climate.grids.survey import MOST_FILES_OPENED, Run, runs_to_sample
@@ -185,17 +186,17 @@ def inspect(
     given: dict[str, Any] = {key: value for key, value in locals().items() if value is not None}
     del given["paths"], given["every_file"]
     is_grid = any(role in given for role in TEMPERATURE_ROLES) or _are_grids(paths)
-    keywords = (GridReading if is_grid else StationReading).__annotations__
-    if foreign := given.keys() - keywords.keys():
-        kind = "grids" if is_grid else "station tables"
-        raise OptionError(f"--{min(foreign).replace('_', '-')} does not apply to {kind}.")
-
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", GeomosqWarning)
-        if is_grid:
-            found = _inspect_grids(paths, cast(GridReading, given), every_file=every_file)
-        else:
-            found = _inspect_stations(list_entries(paths, STATION_SUFFIXES), given, every_file)
+        found = None
+        with suppress(StationsError):
+            if is_grid:
+                found = _inspect_grids(paths, cast(GridReading, given), every_file=every_file)
+        keywords = (GridReading if found else StationReading).__annotations__
+        if foreign := given.keys() - keywords.keys():
+            kind = "grids" if found else "station tables"
+            raise OptionError(f"--{min(foreign).replace('_', '-')} does not apply to {kind}.")
+        found = found or _inspect_stations(list_entries(paths, STATION_SUFFIXES), given, every_file)
     warned = [str(one.message) for one in caught if one.category is GeomosqWarning]
     return replace(found, notes=tuple(dict.fromkeys(warned)))
 

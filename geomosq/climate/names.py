@@ -15,13 +15,19 @@ ROLES = tuple(variable.role for variable in VARIABLES.values())
 TEMPERATURE_ROLES = tuple(one.role for one in VARIABLES.values() if one.is_temperature)
 
 
+def plain(text: object) -> str:
+    """In lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", str(text)).casefold()
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
 def simplify(text: object) -> str:
     """Letters and digits only, in lower case and without accents.
 
     >>> simplify("São Tomé-and Príncipe")
     'saotomeandprincipe'
     """
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(text)).casefold()))
+    return "".join(filter(str.isalnum, plain(text)))
 
 
 _NAMES = {
@@ -34,14 +40,20 @@ _NAMES = {
 }
 _ROLE_OF_NAME = {name: role for role in TEMPERATURE_ROLES for name in _NAMES[role]}
 _GENERAL = {simplify(name) for product in PRODUCTS for name in product.general.split()}
-_GENERAL |= {"tair", "temp", "temperature", "temperature2m"}
+_GENERAL |= {"tair", "temp", "temperature", "temperature2m", "temperatura", "suhu"}
 # What GDAL, R and xarray call a variable that has no name.
 NAMELESS = {"band1", "banddata", "layer", "variable", "data", "xarraydataarrayvariable"}
-# "10min" is a resolution, so a digit may not come just before.
 _EXTREME_WORDS: dict[Role, re.Pattern[str]] = {
-    "tmin": re.compile(r"(?<![a-z0-9])(day|daily)?min(imum)?(?![a-z])"),
-    "tmax": re.compile(r"(?<![a-z0-9])(day|daily)?max(imum)?(?![a-z])"),
+    role: re.compile(
+        rf"(?<![a-z])(day|daily|t2m|tas|temp[a-z]*)?{end}(i|imum|im[aeo]l?e?s?)?(?![a-z])"
+    )
+    for role, end in zip(TEMPERATURE_ROLES, ("min", "max"), strict=False)
 }
+# Resolutions, though in 2019_10_min the number is a month.
+_NO_EXTREME = re.compile(
+    r"\dmin|(?<!\d)(?<!\d{4}[-_])(?<!\d{4}[-_]\d\d[-_])(2[._]5|5|10|30)[ _-]min(?![a-z])"
+    r"|arc[ _-]?min|max[ _-]planck"
+)
 _METHODS: dict[str, Role] = {"minimum": "tmin", "maximum": "tmax"}
 _IN_THE_AIR = re.compile(r"(?<![a-z0-9])(air|2[ _-]?m(et(re|er))?)(?![a-z])")
 _OTHER_STATISTIC = r"anom(al[a-z]+)?|spread|std|stdev|stddev|standard deviation|trend"
@@ -73,10 +85,14 @@ def speaks_of_rain(text: str) -> bool:
     >>> [speaks_of_rain(text) for text in ("wc2.1_10m_prec_07", "rain_days_07", "tmin_PR_07")]
     [True, False, False]
     """
-    words = set(re.findall(r"[a-z]+", text.lower()))
+    words = set(re.findall(r"[a-z]+", plain(text)))
     is_temperature = role_in_texts([text]) and not other_quantity(text)
-    is_other = is_temperature or _NO_AMOUNT.search(re.sub(r"\d[ _]?min", "", text.lower()))
+    is_other = is_temperature or _NO_AMOUNT.search(_NO_EXTREME.sub(" ", plain(text)))
     return bool(words & _NAMES["precipitation"]) and not is_other
+
+
+def is_name_of_a_role(word: str) -> bool:
+    return bool(role_of_column(word)) or word in _NAMES["precipitation"]
 
 
 def role_of_column(name: str) -> Role | None:
@@ -151,12 +167,17 @@ def other_quantity(about_values: str, about_file: str = "") -> str | None:
 
 
 def _roles_of_words(text: str) -> set[Role]:
-    words = re.findall(r"[a-z]+", text.lower()) + re.findall(r"[a-z0-9]+", text.lower())
+    """E-OBS's tn and tx are also Tunisia and Texas, so any other name comes before them."""
+    words = {*re.findall(r"[a-z]+", plain(text)), *re.findall(r"[a-z0-9]+", plain(text))}
+    words = set(filter(role_of_column, words))
+    if any(len(word) > 2 and not word.startswith("temp") for word in words):
+        words = {word for word in words if len(word) > 2}
     return {role for word in words if (role := role_of_column(word))}
 
 
 def _extremes_in(text: str) -> set[Role]:
-    spelt_out = {role for role, word in _EXTREME_WORDS.items() if word.search(text.lower())}
+    words = _NO_EXTREME.sub(" ", plain(text))
+    spelt_out = {role for role, word in _EXTREME_WORDS.items() if word.search(words)}
     return (spelt_out | _roles_of_words(text)) - {"tmean"}
 
 

@@ -145,6 +145,14 @@ class Timeline:
         return positions[rows >= 0]
 
     @property
+    def is_in_break(self) -> NDArray[np.bool_]:
+        """Of each day: in a gap of a year or more, which parts two records and is in neither."""
+        present = np.flatnonzero(self.row_of_day >= 0)
+        gaps = np.diff(present, append=len(self.days))
+        is_break: NDArray[np.bool_] = np.repeat(gaps > 360, gaps) & (self.row_of_day < 0)
+        return is_break
+
+    @property
     def span(self) -> str:
         """The record in words, for captions and messages."""
         if self.dim == "month":

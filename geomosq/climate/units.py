@@ -27,6 +27,7 @@ _SPELLINGS: dict[str, Unit] = {
     **dict.fromkeys(["c10", "c*10", "cx10", "c×10", "c/10", "01c", "1/10c"], "C10"),
     **dict.fromkeys(["tenthsofc", "tenthsofac", "tenthsofcelsius", "tenthsofacelsius"], "C10"),
 }
+_SCALINGS: tuple[tuple[Unit, int], ...] = (("C", 10), ("C", 100), ("K", 10), ("K", 100))
 _NO_LABEL = {"none", "", "-", "1", "unknown", "deg", "degree", "degrees"}
 _ASK = "Pass --units C, K, F or C10 (tenths of °C)."
 # Generous limits by degrees from the equator, which only have to tell one unit from another.
@@ -127,6 +128,9 @@ def judge_unit(
     if given is not None:
         require_choice("unit (--units)", given, get_args(Unit))
     values, expected = usable(sample), expected or Expected()
+    if not values.size:  # kelvin × 100 is larger than most fill values
+        large = np.asarray(sample, np.float64).ravel()
+        values = large[(large > 18_000) & (large < 32_700)]
     if not values.size:
         if unit := given or label:
             return unit, None
@@ -138,10 +142,11 @@ def judge_unit(
     def fits(unit: Unit, lowest: float = COLDEST, highest: float = HOTTEST) -> bool:
         return bool(to_celsius(low, unit) >= lowest and to_celsius(high, unit) <= highest)
 
+    scaled = _advice_on_scales(low, high, expected)
     if given:
         if not fits(given):
             raise ClimateError(
-                f"The {seen} in {what} cannot be {UNIT_NAMES[given]}. Check --units."
+                f"The {seen} in {what} cannot be {UNIT_NAMES[given]}. Check --units.{scaled}"
             )
         return given, None
 
@@ -165,7 +170,20 @@ def judge_unit(
         )
     claim = f"are labelled {UNIT_NAMES[label]}, which they cannot be" if label else "have no units"
     could = f" They could be {' or '.join(UNIT_NAMES[unit] for unit in likely)}." * bool(likely)
-    raise ClimateError(f"The {seen} in {what} {claim}.{could} {_ASK}")
+    raise ClimateError(f"The {seen} in {what} {claim}.{could} {_ASK}{scaled}")
+
+
+def _advice_on_scales(low: float, high: float, expected: Expected) -> str:
+    """The ways in which integers may have been packed, for a file that has lost its scale."""
+    advice = ""
+    for unit, times in _SCALINGS:
+        coldest, warmest = (to_celsius(value / times, unit) for value in (low, high))
+        if high > HOTTEST and coldest >= expected.lowest and warmest <= HOTTEST:
+            advice += (
+                f" If they are {UNIT_NAMES[unit]} × {times} ({coldest:.1f} to {warmest:.1f} °C), "
+                f"pass --scale {1 / times:g} --units {unit}."
+            )
+    return advice
 
 
 def usable(sample: NDArray[Any]) -> NDArray[np.float64]:

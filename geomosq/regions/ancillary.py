@@ -1,28 +1,36 @@
 """A raster of one layer, such as heights or people, opened lazily."""
 
+import itertools
 import os
-import warnings
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import dask.array as da
 import numpy as np
 import rasterio
-import rioxarray
 import xarray as xr
 from numpy.typing import NDArray
 
 from geomosq.climate.files import read_bytes
+from geomosq.climate.folders import list_entries
 from geomosq.climate.grid import Bounds, Grid, describe_bounds
+from geomosq.climate.grids.gdal_rasters import centres, lazy_bands, open_quietly
 from geomosq.climate.grids.georeferencing import find_grid
 from geomosq.climate.grids.netcdf import require_whole
-from geomosq.errors import ClimateError, OptionError, RegionError
+from geomosq.climate.grids.packing import Packing, Sample, find_fills
+from geomosq.errors import ClimateError, OptionError, RegionError, warn
 from geomosq.regions.clipping import crop
 
 RasterLike: TypeAlias = str | os.PathLike[str] | xr.DataArray
 
-_CHUNK_SIDE = 1024
+_CHUNK_SIDE, _SAMPLE_SIDE, _SAMPLES_ACROSS = 1024, 128, 4
+_DRIVERS = {
+    **dict.fromkeys((".tif", ".tiff"), "GTiff"),
+    **dict.fromkeys((".nc", ".nc4"), "netCDF"),
+    **{".bil": "EHdr", ".asc": "AAIGrid", ".img": "HFA", ".hgt": "SRTMHGT"},
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,7 @@ class AncillaryRaster:
     what: str  # its part in the run, for messages
     name: str
     values: xr.DataArray  # on the dimensions of its `Grid`
+    sample: Sample
 
     def within(self, bounds: Bounds) -> xr.DataArray:
         """The cells that overlap `bounds`, tidied."""
@@ -50,32 +59,60 @@ class _Reader:
     variable: xr.Variable
     subject: str
     shape: tuple[int, ...]
+    packing: Packing
     ndim = 2
     dtype = np.dtype(np.float32)
 
     def __getitem__(self, key: Any) -> NDArray[np.float32]:
         try:
-            return self.variable[key].to_numpy().astype(np.float32)
+            return self.packing.blanked(self.variable[key].to_numpy().astype(np.float32))
         except (OSError, RuntimeError, rasterio.errors.RasterioError) as error:
             raise _unreadable(self.subject, error) from error
 
+    def sample(self) -> Sample:
+        """All of a small raster. Of a large one, the corners, where fills gather, and between."""
+        spans = [
+            [slice(None)]
+            if length <= _SAMPLE_SIDE * _SAMPLES_ACROSS
+            else [
+                slice(at, at + _SAMPLE_SIDE)
+                for at in np.linspace(0, length - _SAMPLE_SIDE, _SAMPLES_ACROSS, dtype=int)
+            ]
+            for length in self.shape
+        ]
+        values = np.concatenate([self[key].ravel() for key in itertools.product(*spans)])
+        return values[~np.isnan(values)].astype(float)
 
-def open_raster(given: RasterLike, what: str) -> AncillaryRaster:
+
+def open_raster(given: RasterLike, what: str, codes: Collection[float]) -> AncillaryRaster:
+    """`codes` are the values that may stand for no data in it without a tag."""
     if isinstance(given, xr.DataArray):
         name = str(given.name or "given")
-        return AncillaryRaster(what, name, _on_grid(given, f"The {what} raster {name}"))
-    path = Path(given).expanduser()
-    if not path.is_file():
+        return _on_grid(given, what, name, codes)
+    if not (path := Path(given).expanduser()).exists():
         raise OptionError(f"The {what} raster {given} does not exist. Check its name and folder.")
     subject = f"The {what} raster {path.name}"
+    entries = list_entries(path, tuple(_DRIVERS))
+    if len(entries) > 1:
+        names = ", ".join(entry.path.name for entry in entries[:5])
+        raise OptionError(
+            f"{subject} holds {len(entries)} rasters ({names}). Unpack it and give one, or join "
+            "tiles first, as gdal_merge does."
+        )
+    file = entries[0].fetch()
     try:
-        if (start := read_bytes(path, 4)).startswith(b"CDF"):
-            require_whole(path)
-        is_netcdf = start.startswith((b"CDF", b"\x89HDF"))
-        array = _from_netcdf(path, subject) if is_netcdf else _from_gdal(path)
+        if (start := read_bytes(file, 4)).startswith(b"CDF"):
+            require_whole(file)
+        if start.startswith((b"CDF", b"\x89HDF")):
+            array = _from_netcdf(file, subject)
+        else:  # what came in an archive may not point at other files or addresses
+            array = _from_gdal(
+                file, None if file == path else _DRIVERS.get(file.suffix.lower(), "GTiff")
+            )
     except (OSError, rasterio.errors.RasterioError) as error:
         raise _unreadable(subject, error) from error
-    return AncillaryRaster(what, path.name, _on_grid(array, subject))
+    name = path.name if path.name.startswith(file.name) else f"{path.name}/{file.name}"
+    return _on_grid(array, what, name, codes)
 
 
 def _unreadable(subject: str, cause: Exception) -> OptionError:
@@ -95,16 +132,26 @@ def _from_netcdf(path: Path, subject: str) -> xr.DataArray:
     return dataset[maps[0]]
 
 
-def _from_gdal(path: Path) -> xr.DataArray:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        bands = rioxarray.open_rasterio(path.resolve(), mask_and_scale=True, cache=False)
-    if not isinstance(bands, xr.DataArray):
-        raise OSError("it has several datasets")
-    return bands
+def _from_gdal(path: Path, driver: str | None) -> xr.DataArray:
+    with open_quietly(path, driver) as raster:
+        if not raster.count:
+            raise OSError("it has several datasets")
+        variable, transform = lazy_bands(raster, range(raster.count)), raster.transform
+        if text := raster.descriptions[0]:
+            variable.attrs.setdefault("long_name", text)
+        coords: dict[str, Any] = {}
+        if raster.crs and not (transform.b or transform.d or transform.is_identity):
+            coords = dict(zip("yx", centres(raster), strict=True))
+            coords["spatial_ref"] = ((), 0, {"crs_wkt": raster.crs.to_wkt()})
+    array = xr.Dataset({"map": variable}, coords)["map"]
+    array.name = None
+    return array
 
 
-def _on_grid(array: xr.DataArray, subject: str) -> xr.DataArray:
+def _on_grid(
+    array: xr.DataArray, what: str, name: str, codes: Collection[float]
+) -> AncillaryRaster:
+    subject = f"The {what} raster {name}"
     try:
         y, x, grid, *_ = find_grid(array.to_dataset(name="map"), "map", Path(subject), None)
     except ClimateError as error:
@@ -118,15 +165,17 @@ def _on_grid(array: xr.DataArray, subject: str) -> xr.DataArray:
             "`gdal_translate -b 1`."
         )
     variable = array.variable.isel({dim: 0 for dim in array.dims if dim not in (y, x)})
-    if variable.chunks:
+    packing, sample = Packing.of(array.variable), np.empty(0)
+    if variable.chunks:  # nothing is computed for a sample
         values = variable.data.astype(np.float32)
     else:
-        reader, meta = _Reader(variable, subject, variable.shape), np.empty((0, 0), np.float32)
+        reader = _Reader(variable, subject, variable.shape, Packing())
+        found, findings = find_fills([(packing, sample := reader.sample())], codes, name)
+        for finding in findings:
+            warn(finding)
+        reader, meta = replace(reader, packing=packing.like(found)), np.empty((0, 0), np.float32)
+        sample = reader.packing.blanked(sample)
         values = da.from_array(reader, _CHUNK_SIDE, name=False, fancy=False, meta=meta)
-    return xr.DataArray(
-        values if variable.dims == (y, x) else values.T,
-        grid.coords,
-        grid.dims,
-        array.name,
-        array.attrs,
-    )
+    values = values if variable.dims == (y, x) else values.T
+    placed = xr.DataArray(values, grid.coords, grid.dims, array.name, array.attrs)
+    return AncillaryRaster(what, name, placed, sample[~np.isnan(sample)])

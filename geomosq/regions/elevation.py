@@ -1,6 +1,6 @@
 """A coarse climate moved to the cells of an elevation model, by a lapse rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geomosq.climate.grid import Bounds, Grid
+from geomosq.climate.grids.packing import HIGH_CODES
 from geomosq.climate.names import simplify
 from geomosq.climate.warming import in_celsius
 from geomosq.errors import OptionError, warn
@@ -25,6 +26,7 @@ LAPSE_RATE = 6.5  # °C per km, that of the standard atmosphere
 
 _STEEPEST_LAPSE_RATE = 12
 _DEEPEST, _HIGHEST = -9998, 9000  # metres; beyond them lie fill values
+_CLIFF, _VARIED = 100, 20  # metres, and different heights
 _METRES = {
     **dict.fromkeys(("", "m", "metre", "meter", "metres", "meters", "masl", "gpm"), 1.0),
     **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
@@ -81,8 +83,8 @@ class Terrain:
                 f"--lapse-rate is the °C of cooling per km of height, from 0.1 to "
                 f"{_STEEPEST_LAPSE_RATE} (usually {LAPSE_RATE}) or 0, not {lapse_rate!r}."
             )
-        own = None if coarse is None else open_raster(coarse, "grid elevation")
-        return cls(open_raster(fine, "elevation"), float(lapse_rate), own)
+        own = None if coarse is None else _open_heights(coarse, "grid elevation")
+        return cls(_open_heights(fine, "elevation"), float(lapse_rate), own)
 
     def move(self, climate: xr.Dataset) -> xr.Dataset:
         temperatures = in_celsius(climate)
@@ -121,6 +123,24 @@ class Terrain:
                 "part, so their mean height may be wrong. Give a wider --elevation, or "
                 "--grid-elevation."
             )
+
+
+def _open_heights(given: RasterLike, what: str) -> AncillaryRaster:
+    """Zero is the sea beside low land, but with a cliff above it, it is what a mask left."""
+    source = open_raster(given, what, (-999, -999.9, -99, -99.9, *HIGH_CODES))
+    land = source.sample[source.sample > 0] * _METRES.get(
+        simplify(source.values.attrs.get("units", "")), 1
+    )
+    if not land.size or (source.sample == 0).mean() < 0.01 or land.min() < _CLIFF:
+        return source
+    zeros = f"{source.name} has many zeros, and no other height below {land.min():.0f} m."
+    if len(np.unique(land)) < _VARIED:
+        warn(f"{zeros} They are taken as sea level; if they mean no data, tag them as such.")
+        return source
+    warn(f"{zeros} They are taken to mean no data.")
+    return replace(
+        source, values=source.values.copy(data=source.values.where(source.values != 0).data)
+    )
 
 
 def _in_metres(source: AncillaryRaster, bounds: Bounds) -> xr.DataArray:

@@ -23,6 +23,7 @@ from geomosq.regions import atlas
 from geomosq.regions.clipping import crop
 from geomosq.regions.longitudes import Shapes, polygons_of, take_short_way
 from geomosq.regions.region import Region, find_region
+from geomosq.regions.vector_files import polygon_layers, reading_vectors
 
 ZonesLike: TypeAlias = str | os.PathLike[str] | geopandas.GeoDataFrame
 
@@ -108,11 +109,8 @@ def _read(path: Path, layer: str | None) -> geopandas.GeoDataFrame:
             f"The zone file {path} does not exist. Check its name and folder, or use "
             f"{' or '.join(SHIPPED)}."
         )
-    try:
-        kinds = {name: kind for name, kind in pyogrio.list_layers(path) if kind}
-        layers = [name for name, kind in kinds.items() if not re.search("Point|Line", kind)]
-        if not layers:
-            raise RegionError(f"The zone file {path} holds no polygons.")
+    with reading_vectors(path, "zone"):
+        layers = polygon_layers(path, "zone")
         if layer is not None:
             require_choice("--zone-layer", layer, layers)
         elif len(layers) > 1:
@@ -120,9 +118,7 @@ def _read(path: Path, layer: str | None) -> geopandas.GeoDataFrame:
                 f"The zone file {path} has the layers {', '.join(layers)}. Name one, with "
                 "--zone-layer."
             )
-        return _read_layer(path, layer or layers[0])
-    except (RuntimeError, UnicodeDecodeError, shapely.errors.ShapelyError) as error:
-        raise RegionError(f"The zone file {path} cannot be read as vector data: {error}") from error
+        return _read_layer(*layers[layer or next(iter(layers))])
 
 
 def _read_layer(path: Path, layer: str) -> geopandas.GeoDataFrame:

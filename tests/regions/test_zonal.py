@@ -149,7 +149,10 @@ def test_a_zone_has_the_season_of_most_of_its_area(plateau):
     # Longitude first, as some files have it.
     people = (plateau["lon"] * 20 + 0 * plateau["lat"]).assign_attrs(units="persons")
     boxes = (shapely.box(west, -1, east, 1) for west, east in [(0, 5.9), (2, 6), (5, 7), (8, 9)])
-    with pytest.warns(gm.GeomosqWarning, match="1 zones lie outside"):
+    with (
+        pytest.warns(gm.GeomosqWarning, match="1 zones lie outside"),
+        pytest.warns(gm.GeomosqWarning, match=r"only part of 1 zones \(as little as 50%"),
+    ):
         found = gm.summarize_zones(gm.season_calendar(plateau), zones(*boxes), population=people)
     assert (found["monthly_q0"][:, 0] > 1).all()  # so the mean would say all year
     expected = {
@@ -198,6 +201,7 @@ PEOPLE = {  # rows, columns, CRS, and how near the weighted means must come
 }
 
 
+@pytest.mark.filterwarnings("ignore:people covers only part of 1 zones")
 @pytest.mark.parametrize("units", ["count", "density"])
 @pytest.mark.parametrize("kind", PEOPLE)
 def test_people_match_shapely(kind, units, monkeypatch):

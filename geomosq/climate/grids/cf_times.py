@@ -11,11 +11,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geomosq.climate.files import Location
-from geomosq.climate.grids.band_dates import date_bands
+from geomosq.climate.grids.band_dates import DayOrder, date_bands
 from geomosq.climate.grids.cf_variables import kinds_of
 from geomosq.climate.names import simplify
 from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Step, month_numbers
 from geomosq.errors import ClimateError
+
+_PER_DAY = {"d": 1, "h": 24, "m": 24 * 60, "s": SECONDS_PER_DAY}  # by a unit's first letter
 
 
 class Dates(NamedTuple):
@@ -38,11 +40,12 @@ def decode_times(dataset: xr.Dataset, path: Location) -> xr.Dataset:
                 months = first + np.floor(variable.to_numpy()).astype(int)
                 decoded[name] = xr.Variable(variable.dims, months.astype("datetime64[s]"))
                 continue
+            variable = _in_local_time(variable)
             decoded[name] = coder.decode(variable, name).load()
             if (bounds := variable.attrs.get("bounds")) in dataset.variables:
                 edges = dataset.variables[bounds].copy(deep=False)
                 edges.attrs = {**variable.attrs, **edges.attrs}
-                decoded[bounds] = coder.decode(edges, bounds).load()
+                decoded[bounds] = coder.decode(_in_local_time(edges), bounds).load()
         except (ValueError, OverflowError) as error:
             if name in dataset.dims and name not in decoded:
                 raise ClimateError(
@@ -51,14 +54,26 @@ def decode_times(dataset: xr.Dataset, path: Location) -> xr.Dataset:
     return dataset.assign_coords(decoded)
 
 
-def find_dates(dataset: xr.Dataset, name: str, path: Location) -> Dates:
+def _in_local_time(variable: xr.Variable) -> xr.Variable:
+    """Days and months are local ones. In UTC, those east of Greenwich would begin on their eve."""
+    units = str(variable.attrs["units"])
+    local = re.sub(r"(:\d\d(?:\.\d+)?) ?[-+]\d\d?(:?\d\d)?$", r"\1", units.strip())
+    if local == units.strip():
+        return variable
+    steps = np.diff(np.unique(variable.to_numpy()))
+    if steps.size and steps.min() < _PER_DAY.get(units[0].lower(), 1):
+        return variable
+    return xr.Variable(variable.dims, variable.data, {**variable.attrs, "units": local})
+
+
+def find_dates(dataset: xr.Dataset, name: str, path: Location, order: DayOrder | None) -> Dates:
     array = dataset[name]
     dated = [coord for coord in array.coords.values() if _holds_dates(coord)]
     months = [dim for dim in array.indexes if simplify(dim) == "month"]
     if months and not any(coord.dims == (coord.name,) for coord in dated):
         return Dates((months[0],), month_numbers(array[months[0]].to_numpy()), "month")
     if not dated:
-        return _from_name(array, path)
+        return _from_name(array, path, order)
 
     def merit(coord: xr.DataArray) -> tuple[int, bool, bool, bool]:
         """A forecast's `time` is when it began."""
@@ -82,11 +97,11 @@ def find_dates(dataset: xr.Dataset, name: str, path: Location) -> Dates:
     return Dates(time.dims, dates, "month" if is_monthly else "day")
 
 
-def _from_name(array: xr.DataArray, path: Location) -> Dates:
+def _from_name(array: xr.DataArray, path: Location, order: DayOrder | None) -> Dates:
     """One map, in a file that is named after its date."""
     if sum(size > 1 for size in array.shape) <= 2:
         with suppress(ClimateError):
-            return Dates((), *date_bands(path, [""]))
+            return Dates((), *date_bands(path, [""], order))
     raise ClimateError(
         f"{array.name} in {path} has no dates. It needs a time coordinate with CF units, "
         "such as 'days since 1900-01-01', or a month dimension numbered 1 to 12."

@@ -1,5 +1,7 @@
 """What each variable and coordinate of a NetCDF, Zarr or GRIB file is."""
 
+import re
+from collections.abc import Sequence
 from functools import cache
 
 import cf_xarray  # noqa: F401 (it adds the `cf` accessor)
@@ -30,6 +32,10 @@ _WORDS = {
     "vertical": {"height", "heightaboveground", "level", "lev"},
     "pressure": {"plev", "pressurelevel", "isobaricinhpa", "pa", "hpa", "mb", "mbar", "millibars"},
 }
+_DAILY_EXTREME = re.compile(
+    r"\bda(?:y|ily)[-_ ]?(min|max)(?:imum)?\b|_daily-(min|max)|(min|max)imum[a-z ]* temp"
+)
+_AVERAGED = re.compile(r"mean|avg|average")
 _HIGHEST_SCREEN = 10  # metres
 
 
@@ -70,9 +76,9 @@ def find_temperatures(dataset: xr.Dataset, path: Location, hints: Hints) -> dict
         if role or "tmean" in chosen:
             return chosen
     candidates: dict[Role, list[str]] = {key: [name] for key, name in chosen.items()}
-    objections = {}
+    objections, places = {}, [*hints.places, *_extremes_in_attrs(dataset) * (len(maps) == 1)]
     for name in maps:
-        found = role_of_variable(name, dataset.variables[name].attrs, hints.places)
+        found = role_of_variable(name, dataset.variables[name].attrs, places)
         if found and (objection := _objection(dataset[name], hints)):
             objections[name] = f"{name} ({objection})"
         elif found and found not in wanted and name not in chosen.values():
@@ -92,6 +98,23 @@ def find_temperatures(dataset: xr.Dataset, path: Location, hints: Hints) -> dict
             "tmean=NAME."
         )
     return {key: _only(dataset, names, key, path) for key, names in candidates.items()}
+
+
+def _extremes_in_attrs(dataset: xr.Dataset) -> list[str]:
+    """Daily extremes often keep the hours' name, and only a title or history says what was done."""
+    told = f"{dataset.attrs.get('title')} {dataset.attrs.get('history')}".lower()
+    words = {word for match in _DAILY_EXTREME.findall(told) for word in match if word}
+    return list(words) * (len(words) == 1)
+
+
+def is_instant(dataset: xr.Dataset, name: str, places: Sequence[str]) -> bool:
+    """Whether the values are readings at their stamps, and nothing says that they were averaged."""
+    attrs, history = dataset.variables[name].attrs, str(dataset.attrs.get("history"))
+    methods = str(attrs.get("cell_methods"))
+    if _AVERAGED.search(f"{history} {methods} {attrs.get('long_name')} {places}".lower()):
+        return False
+    is_ecmwf = attrs.get("GRIB_stepType") == "instant" or "grib_to_netcdf" in history
+    return is_ecmwf or "time: point" in methods
 
 
 def doubts_about(array: xr.DataArray, role: Role, hints: Hints) -> list[str]:

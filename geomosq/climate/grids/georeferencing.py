@@ -25,6 +25,10 @@ _KILOMETRES = {"km", "kilometer", "kilometers", "kilometre", "kilometres"}
 _CRS_TEXTS = ("crs_wkt", "spatial_ref", "proj4", "proj4_params", "proj4string", "epsg_code")
 
 
+class StationsError(ClimateError):
+    """A NetCDF file of stations by time."""
+
+
 def parse_crs(given: CRSLike) -> pyproj.CRS:
     try:
         crs = pyproj.CRS.from_user_input(given).to_2d()
@@ -130,6 +134,8 @@ def find_grid(
             checked[key] = _by_true_coordinates(lat, lon, stated, found, path, is_given=bool(given))
         if placement := checked[key]:
             return placement
+    if not axes and _are_stations(dataset, array):
+        raise StationsError(f"{path} holds stations, not a grid. Use `geomosq stations` for it.")
     if not found or not axes:
         raise ClimateError(
             f"{name} in {path} has the dimensions {', '.join(map(str, array.dims))}"
@@ -156,6 +162,13 @@ def _pair(dataset: xr.Dataset, array: xr.DataArray, *kinds: str, ndim: int) -> P
     if first is None or second is None or len({*first.dims, *second.dims}) != 2:
         return None
     return first, second
+
+
+def _are_stations(dataset: xr.Dataset, array: xr.DataArray) -> bool:
+    if str(dataset.attrs.get("featureType")).lower() == "timeseries":
+        return True
+    lists = (dataset[name] for name, one in dataset.variables.items() if one.ndim == 1)
+    return any("latitude" in kinds_of(one) and one.dims[0] in array.dims for one in lists if one.dims != (one.name,))
 
 
 def _is_in_km(axis: xr.DataArray) -> bool:

@@ -73,7 +73,11 @@ def _list_series(path: Path) -> list[_Series]:
                 key = (number("paramId"), text("typeOfLevel"), number("level"), text("stepType"))
                 if key not in found:
                     attrs = {"long_name": text("name"), "units": text("units")}
-                    attrs |= {"GRIB_typeOfLevel": key[1], "GRIB_level": key[2]}
+                    attrs |= {
+                        "GRIB_typeOfLevel": key[1],
+                        "GRIB_level": key[2],
+                        "GRIB_stepType": key[3],
+                    }
                     attrs["cell_methods"] = _METHODS.get(key[3], "")
                     found[key] = _Series(text("cfVarName"), attrs)
                 day, clock = number("validityDate"), number("validityTime")

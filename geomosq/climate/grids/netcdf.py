@@ -10,9 +10,16 @@ import xarray as xr
 
 from geomosq.climate.files import Address, Format, Location, read_bytes, require_length, unreadable
 from geomosq.climate.grids.cf_times import decode_times, find_dates
-from geomosq.climate.grids.cf_variables import doubts_about, find_rain, find_temperatures
+from geomosq.climate.grids.cf_variables import (
+    doubts_about,
+    find_rain,
+    find_temperatures,
+    is_instant,
+)
 from geomosq.climate.grids.deflated import read_in_parallel
 from geomosq.climate.grids.georeferencing import find_grid
+from geomosq.climate.grids.model_runs import model_run
+from geomosq.climate.grids.packing import Packing
 from geomosq.climate.grids.products import GridProduct, recognise
 from geomosq.climate.grids.reading import coalesced, flattened
 from geomosq.climate.grids.stack import Hints, NoTemperatureError, Stack
@@ -85,7 +92,7 @@ def _stack(
     if 0 in array.shape:
         raise ClimateError(f"{name} in {path} is empty: its sizes are {dict(array.sizes)}.")
     y_dim, x_dim, grid, remarks = find_grid(dataset, name, path, hints.crs, hints.placements)
-    time_dims, times, lone_step = find_dates(dataset, name, path)
+    time_dims, times, lone_step = find_dates(dataset, name, path, hints.day_order)
     variable = array.variable
     if isinstance(path, Path):
         variable = read_in_parallel(variable, path, name)
@@ -112,6 +119,9 @@ def _stack(
         grid,
         label=label,
         rain_label=stated,
+        packing=Packing.of(array.variable),
+        is_instant=is_instant(dataset, name, hints.places),
+        model_run=model_run(path.name, dataset.attrs),
         lone_step=lone_step,
         other_coords={dim: array[dim].variable for dim in others if dim not in lone},
         sample_data=dataset.attrs.get("sample_data"),

@@ -11,8 +11,10 @@ from geomosq.climate.files import Address, Paths, each_given, find_files
 from geomosq.climate.grid import Bounds, checked_bounds
 from geomosq.climate.grids.cube import Cube
 from geomosq.climate.grids.georeferencing import CRSLike
+from geomosq.climate.grids.model_runs import mixed_runs
 from geomosq.climate.grids.precipitation import Rain
 from geomosq.climate.grids.sources import GridReading, list_sources, read_sources
+from geomosq.climate.grids.temperatures import without_zeros
 from geomosq.climate.names import ROLES
 from geomosq.climate.rain import given_rain_unit
 from geomosq.climate.units import Unit
@@ -126,11 +128,15 @@ def open_climate(
             f"The dates in {attrs['source']} are a {climate.attrs['time_step']} apart or less, "
             f"which --time-step {time_step} cannot change. To average them, use --by."
         )
+    if masked := [stack for stack in cube.stacks if stack.has_mask_of_zeros]:
+        climate = without_zeros(climate, masked[0], has_extremes="tmean" not in series)
     for variable in climate.data_vars.values():
         variable.encoding["grid_mapping"] = "spatial_ref"
     climate = with_findings(climate.assign_attrs(attrs), [*found.findings, *cube.findings])
     climate = with_gaps(climate, len(cube.duplicate_days))
     if found.rain:
+        if mixed := mixed_runs([cube.stacks[0], found.rain[0]]):
+            climate = with_findings(climate, [mixed])
         with found.rain_faults.catching():
             climate = Rain.of(found.rain, cube.grid, reading, rain_unit).added_to(
                 climate, cube.grid

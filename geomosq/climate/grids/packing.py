@@ -1,77 +1,133 @@
-"""What the stored numbers of each stack mean: their unit, and which stand for no data."""
+"""How the numbers of any raster are stored, and which of them stand for no data without a tag."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
-from geomosq.climate.files import name_files
-from geomosq.climate.grids.stack import Stack
-from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar
-from geomosq.climate.units import Expected, Unit, judge_unit, to_celsius, usable
-from geomosq.variables import COLDEST, HOTTEST
+Sample = NDArray[np.float64]
 
-_FILES_SAMPLED = 8
-_KELVIN_BEGINS = 150  # above any °C or °F
-_LEAST_FILLS = 4  # fewer in a sample are faulty readings, which are counted as such later
-
-Samples = dict[Stack, NDArray[np.float64]]
+# What programs write for no data. The ends of integer types outlive a conversion to floats.
+HIGH_CODES = (999.9, 9999, 9999.9, 99999, 2**15 - 1, 2**16 - 1, 2**31 - 1, 2**32 - 1)
+LEAST_FILLS = 4  # fewer in a sample are faulty readings
+_MANY_VALUES = 20
 
 
-def with_units(stacks: Sequence[Stack], given: Unit | None, findings: list[str]) -> list[Stack]:
-    """Each with the unit that it is really in as its label.
+@dataclass(frozen=True)
+class Packing:
+    """The libraries apply a file's `scale` and `offset`, and its tagged no-data value."""
 
-    Files with one label are judged together, as a cold month alone may fit several units.
+    scale: float = 1.0
+    offset: float = 0.0
+    ends: tuple[int, ...] = ()  # of its integer type, which may be fills
+    valid: tuple[float, float] | None = None  # CF's valid range, unpacked
+    # What a sample has shown:
+    stored_fills: tuple[int, ...] = ()
+    fills: tuple[float, ...] = ()
+    is_range_true: bool = False
+
+    @classmethod
+    def of(cls, variable: xr.Variable) -> "Packing":
+        encoding, attrs = variable.encoding, variable.attrs
+        scale, offset = encoding.get("scale_factor", 1), encoding.get("add_offset", 0)
+        packing = cls(float(np.ravel(scale)[0]), float(np.ravel(offset)[0]))
+        if (stored := np.dtype(encoding.get("dtype", variable.dtype))).kind in "iu":
+            least, most = np.iinfo(stored).min, np.iinfo(stored).max
+            lowest = (least, least + 1) if least else (0,) * bool(packing.offset)
+            packing = replace(packing, ends=(*lowest, most))
+        stated = attrs.get("valid_range", (attrs.get("valid_min"), attrs.get("valid_max")))
+        if np.size(stated) != 2 or any(isinstance(end, str) for end in stated):
+            return packing
+        # CF gives it as stored, but many files give floats for their integers, already unpacked.
+        low, high = (
+            far if end is None else packing._unpacked(end) if _is_whole(end) else float(end)
+            for end, far in zip(stated, (-np.inf, np.inf), strict=True)
+        )
+        return replace(packing, valid=(low, high)) if np.isfinite([low, high]).any() else packing
+
+    def blanked(self, values: NDArray[Any]) -> NDArray[Any]:
+        """With NaN for no data."""
+        blanks = [np.isin(values, self.fills)] if self.fills else []
+        blanks += [self._holds(values, code) for code in self.stored_fills]
+        if self.is_range_true and self.valid:
+            blanks.append(self._is_outside(values))
+        return np.where(np.any(blanks, axis=0), np.float32(np.nan), values) if blanks else values
+
+    def like(self, other: "Packing") -> "Packing":
+        """With what was found in the samples of files like this one."""
+        return replace(
+            self,
+            stored_fills=tuple(code for code in other.stored_fills if code in self.ends),
+            fills=tuple(dict.fromkeys((*self.fills, *other.fills))),
+            is_range_true=other.is_range_true,
+        )
+
+    def _unpacked(self, stored: float) -> float:
+        return float(stored) * self.scale + self.offset
+
+    def _holds(self, values: NDArray[Any], code: int) -> NDArray[np.bool_]:
+        value = self._unpacked(code)
+        return np.asarray(np.abs(values - value) < max(abs(self.scale) / 2, abs(value) * 1e-7))
+
+    def _is_outside(self, values: NDArray[Any]) -> NDArray[np.bool_]:
+        low, high = self.valid or (-np.inf, np.inf)
+        slack = abs(self.scale) / 2 if self.ends else 1e-6
+        return np.asarray((values < low - slack) | (values > high + slack))
+
+
+def find_fills(
+    samples: Sequence[tuple[Packing, Sample]], codes: Collection[float], what: str
+) -> tuple[Packing, list[str]]:
+    """What stands for no data in some files of one kind, for `Packing.like`, and the warnings.
+
+    One of the `codes`, or an end of an integer type, does if it lies apart from all other values.
     """
-    settled = []
-    for label in dict.fromkeys(stack.label for stack in stacks):
-        alike = [stack for stack in stacks if stack.label == label]
-        picks = np.unique(np.linspace(0, len(alike) - 1, _FILES_SAMPLED).round().astype(int))
-        samples = {alike[pick]: alike[pick].sample() for pick in picks}
-        groups = [alike]
-        if not given and {True, False} <= set(map(_is_kelvin, samples.values())):
-            samples = {stack: stack.sample() for stack in alike}
-            is_kelvin = {stack: bool(_is_kelvin(sample)) for stack, sample in samples.items()}
-            groups = [[f for f in alike if is_kelvin[f] == kind] for kind in (False, True)]
-        for group in groups:
-            settled += _settled(group, samples, given, findings)
-    return settled
+    findings, everything = [], np.concatenate([sample for _, sample in samples])
+    outside = np.concatenate([sample[own._is_outside(sample)] for own, sample in samples])
+    # A range that shuts out real data was left behind when the values were converted.
+    is_varied = len(np.unique(outside)) > _MANY_VALUES and len(outside) > 0.01 * len(everything)
+    is_stale = outside.size > 0 and (is_varied or len(outside) == len(everything))
+    found = Packing(is_range_true=not is_stale)
+    samples = [(own, _known(own.like(found).blanked(sample))) for own, sample in samples]
+
+    suspects = Packing(stored_fills=tuple({end for own, _ in samples for end in own.ends}))
+    others = _known(np.concatenate([own.like(suspects).blanked(one) for own, one in samples]))
+    is_code = np.isin(others.astype(np.float32), np.array(list(codes), np.float32))
+    values, counts = np.unique(others[is_code], return_counts=True)
+    if not (others := others[~is_code]).size:
+        return found, findings
+
+    def is_apart(value: float, count: int, *, is_packed: bool) -> bool:
+        """Packing stretches real values to the ends of their type, so those must lie far out."""
+        gap, spread = max(others.min() - value, value - others.max()), np.ptp(others)
+        if is_packed:
+            return bool(count >= LEAST_FILLS and gap > (spread or 10))
+        return bool(count and gap > (0 if count >= LEAST_FILLS else spread))
+
+    fills = [
+        float(value)
+        for value, count in zip(values, counts, strict=True)
+        if is_apart(value, count, is_packed=False)
+    ]
+    stored = []
+    for end in sorted(suspects.stored_fills):
+        for own, sample in samples:
+            count = int(own._holds(sample, end).sum()) if end in own.ends else 0
+            if is_apart(own._unpacked(end), count, is_packed=(own.scale, own.offset) != (1, 0)):
+                stored.append(end)
+                break
+    findings += [
+        f"The value {fill:.10g} in {what} is taken to mean no data." for fill in (*stored, *fills)
+    ]
+    return replace(found, stored_fills=tuple(stored), fills=tuple(fills)), findings
 
 
-def _is_kelvin(sample: NDArray[np.float64]) -> bool | None:
-    """None where it cannot be told: whole numbers may be tenths of a degree."""
-    values = usable(sample)
-    return None if (values == np.rint(values)).all() else bool(np.median(values) > _KELVIN_BEGINS)
+def _is_whole(number: object) -> bool:
+    return np.asarray(number).dtype.kind in "iu"
 
 
-def _settled(
-    stacks: Sequence[Stack], samples: Samples, given: Unit | None, findings: list[str]
-) -> list[Stack]:
-    sample = np.concatenate([samples[stack] for stack in stacks if stack in samples])
-    names = name_files([stack.path for stack in stacks])
-    unit, doubt = judge_unit(sample, stacks[0].label, given, names, _expected(stacks))
-    findings += [doubt] if doubt else []
-
-    values, counts = np.unique(sample, return_counts=True)
-    celsius = to_celsius(values, unit)
-    is_impossible = (celsius < COLDEST) | (celsius > HOTTEST)
-    fills = np.setdiff1d(values[is_impossible & (counts >= _LEAST_FILLS)], usable(values)).tolist()
-    findings += [f"The value {fill:g} in {names} is taken to mean no data." for fill in fills]
-    return [replace(stack, label=unit, fills=(*stack.fills, *fills)) for stack in stacks]
-
-
-def _expected(stacks: Sequence[Stack]) -> Expected:
-    grid, months = stacks[0].grid, set[int]()
-    for stack in stacks:
-        if stack.is_normals:
-            months.update(stack.times.tolist())
-        elif len(months) < 12:
-            calendar = Calendar.of(stack.times)
-            days = np.unique(calendar.seconds(stack.times) // SECONDS_PER_DAY)
-            months.update((calendar.months(days) % 12 + 1).tolist())
-    if grid.is_lat_lon:
-        return Expected.at(grid.y, list(months))
-    return Expected.at(
-        np.linspace(*grid.bounds[1::2]) if min(len(grid.y), len(grid.x)) > 1 else [], list(months)
-    )
+def _known(values: Sample) -> Sample:
+    return values[~np.isnan(values)]

@@ -30,14 +30,23 @@ Key = tuple[slice, ...]
 
 
 def lazy_values(stacks: Sequence[Stack], window: Window) -> da.Array:
-    """(time, *others, y, x) of consecutive stacks with one grid and unit. Only `window` is read."""
+    """(time, *others, y, x) of consecutive stacks on one grid. Only `window` is read."""
     wanted = (window.rows, window.columns)
     rows, columns = (range(int(at.min()), int(at.max()) + 1) for at in wanted)
     arrays = []
     for batch, chunks in _batches(stacks, rows, columns):
         # Hashing the values themselves would read all of them.
         files = [
-            (_identity(f.path), f.name, str(f.times[0]), f.fills, f.label, f.scaling) for f in batch
+            (
+                _identity(f.path),
+                f.name,
+                str(f.times[0]),
+                f.packing,
+                f.label,
+                f.scaling,
+                f.other_tiles,
+            )
+            for f in batch
         ]
         reader = _Reader(batch, rows, columns, shape=tuple(map(sum, chunks)))
         name = f"read-{batch[0].role}-{tokenize(str(files), rows, columns, chunks)}"
@@ -126,11 +135,11 @@ class _Reader:
         for stack in self.stacks:
             begin, end = max(times.start - first, 0), min(times.stop - first, len(stack.times))
             if begin < end:
-                parts.append(stack.read(slice(begin, end), *space))
+                parts.append(stack.converted(stack.read(slice(begin, end), *space)))
             first += len(stack.times)
         box = parts[0] if len(parts) == 1 else np.concatenate(parts)
         steps = [slice(None, None, index.step) if isinstance(index, slice) else 0 for index in key]
-        return np.asarray(self.stacks[0].converted(box[tuple(steps)]), np.float32)
+        return np.asarray(box[tuple(steps)], np.float32)
 
 
 def read_on_demand(

@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypedDict
 
+from geomosq.climate.archives import other_archive
 from geomosq.climate.files import Address, Location, Paths, each_given, format_of, name_files
 from geomosq.climate.folders import SIDECARS, Entry, list_entries
 from geomosq.climate.grid import Grid
 from geomosq.climate.grids import gdal_rasters, netcdf
+from geomosq.climate.grids.band_dates import day_order
 from geomosq.climate.grids.georeferencing import CRSLike, parse_crs
 from geomosq.climate.grids.stack import Hints, NoTemperatureError, Stack
 from geomosq.climate.names import ROLES, TEMPERATURE_ROLES, Role, check_roles, extreme_in
 from geomosq.climate.rain import RainFaults
-from geomosq.climate.units import Unit, check_scaling
+from geomosq.climate.units import Unit
 from geomosq.errors import ClimateError
 
 GRIB_SUFFIXES = (".grib", ".grb", ".grib2", ".grb2")
@@ -87,8 +89,8 @@ def read_sources(sources: Sequence[Source], reading: GridReading) -> Found:
     is_asked = rain_files or reading.get("precipitation_units") or "precipitation" in named
     faults = RainFaults(bool(is_asked) and not is_dry)
     crs, seeks_rain = None if crs is None else parse_crs(crs), not (rain_files or is_dry)
-    scaling = check_scaling(reading.get("scale"), reading.get("offset"))
-    hints = Hints(None, named, crs, reading.get("units"), scaling, (), faults, seeks_rain)
+    order = day_order(Path(source.path.name).stem for source in sources)
+    hints = Hints(None, named, crs, reading.get("units"), order, (), faults, seeks_rain)
     stacks, grids = [], dict[object, Grid]()
     passed_over: dict[Location, NoTemperatureError] = {}
     for source in sources:
@@ -108,8 +110,7 @@ def read_sources(sources: Sequence[Source], reading: GridReading) -> Found:
             faults.is_asked = True
         for stack in found:  # thousands of daily files then share one grid
             key = (stack.grid.y.tobytes(), stack.grid.x.tobytes(), stack.grid.crs.srs)
-            own = None if stack.role == "precipitation" else scaling
-            stacks.append(replace(stack, grid=grids.setdefault(key, stack.grid), scaling=own))
+            stacks.append(replace(stack, grid=grids.setdefault(key, stack.grid)))
     rain = [stack for stack in stacks if stack.role == "precipitation"]
     if len(rain) == len(stacks):
         raise next(iter(passed_over.values()), None) or ClimateError(
@@ -131,12 +132,15 @@ def read_sources(sources: Sequence[Source], reading: GridReading) -> Found:
 
 def _read(source: Source, shared: Hints, storage_options: Mapping[str, Any]) -> list[Stack]:
     path = source.entry.fetch() if source.entry else source.path
-    hints = replace(shared, role=source.role, places=(Path(path.name).stem, source.folder))
+    archive = source.entry.archive.path.name if source.entry and source.entry.archive else ""
+    hints = replace(shared, role=source.role, places=(Path(path.name).stem, source.folder, archive))
     kind = format_of(path)
+    if kind is None and isinstance(path, Path) and (packed := other_archive(path)):
+        raise ClimateError(f"{path} is {packed}. Unpack it, and give the folder.")
     if kind is None:
         raise ClimateError(
-            f"{path} is not a NetCDF, Zarr, GeoTIFF, GRIB, ZIP or gzip file. If it should be, the "
-            "download failed; for a table of stations, use `geomosq stations`."
+            f"{path} is not a NetCDF, Zarr, GeoTIFF, GRIB, ZIP, tar or gzip file. If it should be, "
+            "the download failed; for a table of stations, use `geomosq stations`."
         )
     if kind == "raster" and isinstance(path, Path):
         return gdal_rasters.read_stacks(path, hints)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 import pyproj
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 
 from geomosq.climate.files import Location, unreadable
 from geomosq.climate.grid import Grid
+from geomosq.climate.grids.band_dates import DayOrder
+from geomosq.climate.grids.packing import Packing, Sample
 from geomosq.climate.names import Role
 from geomosq.climate.rain import RainFaults
 from geomosq.climate.timeline import Step
@@ -33,8 +36,8 @@ class Hints:
     named: Mapping[Role, str]  # the variables that they chose
     crs: pyproj.CRS | None
     units: Unit | None
-    scaling: tuple[float, float] | None  # the user's scale and offset
-    places: Sequence[str]  # its name without the suffix, and its folder's if that tells
+    day_order: DayOrder | None  # in the names of all the files
+    places: Sequence[str]  # its name without the suffix, its folder's if that tells, its archive's
     rain: RainFaults
     seeks_rain: bool  # in files that were not given as rain
     placements: dict[object, Any] = field(default_factory=dict)  # checked in the files before
@@ -58,9 +61,13 @@ class Stack:
     other_coords: Mapping[Hashable, xr.Variable] = field(default_factory=dict)
     sample_data: str | None = None
     product: str = ""
-    fills: tuple[float, ...] = ()  # values that stand for no data without being tagged so
+    packing: Packing = field(default_factory=Packing)
+    has_mask_of_zeros: bool = False
+    is_instant: bool = False  # a reading at one time, and no mean
+    model_run: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    other_tiles: tuple[Location, ...] = ()
     rain_label: str | None = None
-    scaling: tuple[float, float] | None = None  # a scale and an offset, applied on reading
+    scaling: tuple[float, float] | None = None  # what makes the file's packing the user's
     remarks: tuple[str, ...] = ()  # what was assumed, in words that suit any number of files
 
     @property
@@ -70,7 +77,21 @@ class Stack:
 
     def converted(self, values: NDArray[Any]) -> NDArray[Any]:
         """In °C. Rain stays as it is stored, as its unit depends on the time step."""
-        return values if self.role == "precipitation" else to_celsius(values, self.unit)
+        return (
+            values if self.role == "precipitation" else to_celsius(self.scaled(values), self.unit)
+        )
+
+    def scaled(self, values: NDArray[Any]) -> NDArray[Any]:
+        return values * self.scaling[0] + self.scaling[1] if self.scaling else values
+
+    def packed_as(self, scale: float | None, offset: float | None) -> "Stack":
+        """With either in place of the file's own, which the library has applied."""
+        if scale is None and offset is None:
+            return self
+        own = self.packing
+        times = 1.0 if scale is None else scale / own.scale
+        plus = (own.offset if offset is None else offset) - own.offset * times
+        return replace(self, scaling=(times, plus))
 
     @property
     def is_normals(self) -> bool:
@@ -99,10 +120,7 @@ class Stack:
             raise
         except Exception as error:  # each library and codec has its own
             raise unreadable(self.path, error.__cause__ or error) from error
-        if self.fills:
-            values = np.where(np.isin(values, self.fills), np.float32(np.nan), values)
-        if self.scaling:
-            values = values * self.scaling[0] + self.scaling[1]
+        values = self.packing.blanked(values)
         order = [self.variable.dims.index(dim) for dim in self._dims if dim is not None]
         return values.transpose(order)[None] if self.time_dim is None else values.transpose(order)
 
@@ -110,14 +128,14 @@ class Stack:
         variable = self.variable.isel({self.time_dim: times}, missing_dims="ignore")
         return replace(self, variable=variable, times=self.times[times])
 
-    def sample(self) -> NDArray[np.float64]:
+    def sample(self) -> Sample:
         """Values from a few stored chunks across the file, enough to judge their unit by."""
         found, useful = [], 0
         for window in self._sample_windows():
             values = self.read(*window).ravel()
             values = values[~np.isnan(values)]
             found.append(values[:: math.ceil(len(values) / 5000) or 1].astype(float))
-            useful += bool(usable(found[-1]).size)
+            useful += bool(usable(self.scaled(found[-1][found[-1] != 0])).size)
             if useful == _SAMPLE_WINDOWS:
                 break
         return np.concatenate(found)
@@ -137,6 +155,13 @@ class Stack:
         lengths = [self.variable.sizes.get(dim, 1) for dim in self._dims]
         counts = [math.ceil(length / side) for length, side in zip(lengths, sides, strict=True)]
         total = math.prod(counts)
-        drawn = np.random.default_rng(0).choice(total, min(total, _MOST_SAMPLE_WINDOWS), False)
+        seed = crc32(str(self.times[0]).encode())  # so that other dates show other places
+        drawn = np.random.default_rng(seed).choice(total, min(total, _MOST_SAMPLE_WINDOWS), False)
         for corner in zip(*np.unravel_index(drawn, counts), strict=True):
             yield tuple(slice(i * n, (i + 1) * n) for i, n in zip(corner, sides, strict=True))
+
+
+def samples_of(stacks: Sequence[Stack], most: int) -> dict[Stack, Sample]:
+    """Of a few of them, evenly spread."""
+    picks = np.unique(np.linspace(0, len(stacks) - 1, most).round().astype(int))
+    return {stacks[pick]: stacks[pick].sample() for pick in picks}

@@ -33,12 +33,12 @@ def test_the_newer_of_two_versions_is_used_and_that_is_recorded(old, new, tmp_pa
 
 
 @pytest.mark.parametrize("hours", [0, 12])
-def test_two_scenarios_for_the_same_days_are_refused(hours, tmp_path):
-    saved(CLIMATE, tmp_path / "ssp245_v1.nc")
+def test_two_datasets_for_the_same_days_are_refused(hours, tmp_path):
+    saved(CLIMATE, tmp_path / "ours_v1.nc")
     saved(
-        STALE.assign_coords(time=STALE.time + np.timedelta64(hours, "h")), tmp_path / "ssp585_v2.nc"
+        STALE.assign_coords(time=STALE.time + np.timedelta64(hours, "h")), tmp_path / "theirs_v2.nc"
     )
-    with pytest.raises(gm.ClimateError, match=r"twice.*different values.*ssp585.*ssp245"):
+    with pytest.raises(gm.ClimateError, match=r"twice.*different values.*theirs.*ours"):
         gm.open_climate(tmp_path)
 
 
