@@ -14,6 +14,12 @@ Integers = NDArray[np.int64]
 Step = Literal["subdaily", "day", "month"]
 
 SECONDS_PER_DAY = 86_400
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
+
+_RUNS_NAMED = 4
 _EPOCH = "seconds since 1970-01-01"
 
 
@@ -139,6 +145,14 @@ class Timeline:
         return positions[rows >= 0]
 
     @property
+    def is_in_break(self) -> NDArray[np.bool_]:
+        """Of each day: in a gap of a year or more, which parts two records and is in neither."""
+        present = np.flatnonzero(self.row_of_day >= 0)
+        gaps = np.diff(present, append=len(self.days))
+        is_break: NDArray[np.bool_] = np.repeat(gaps > 360, gaps) & (self.row_of_day < 0)
+        return is_break
+
+    @property
     def span(self) -> str:
         """The record in words, for captions and messages."""
         if self.dim == "month":
@@ -160,6 +174,18 @@ class Timeline:
             ).item()
             extra = np.resize(self.row_of_day[-year:], extra_days)
         return np.concatenate([self.row_of_day, extra])
+
+
+def name_days(days: Integers, calendar: Calendar) -> str:
+    """
+    >>> name_days(np.array([0, 1, 2, 31]), Calendar("standard", uses_cftime=False))
+    '4 days (1970-01-01 to 1970-01-03, 1970-02-01)'
+    """
+    runs = np.split(days, np.flatnonzero(np.diff(days) != 1) + 1)
+    ends = [np.unique(run[[0, -1]]) for run in runs[:_RUNS_NAMED]]
+    names = ", ".join(" to ".join(map(calendar.day_label, pair)) for pair in ends)
+    more = f" and {len(runs) - len(ends):,} more gaps" * (len(runs) > len(ends))
+    return f"{len(days):,} day{'s' * (len(days) != 1)} ({names}{more})"
 
 
 def month_numbers(values: NDArray[Any]) -> Integers:

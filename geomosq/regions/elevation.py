@@ -1,6 +1,6 @@
 """A coarse climate moved to the cells of an elevation model, by a lapse rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -11,20 +11,22 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geomosq.climate.grid import Bounds, Grid
+from geomosq.climate.grids.packing import HIGH_CODES
 from geomosq.climate.names import simplify
 from geomosq.climate.warming import in_celsius
 from geomosq.errors import OptionError, warn
+from geomosq.regions.ancillary import AncillaryRaster, RasterLike, open_raster
 from geomosq.regions.cells import Cells
 from geomosq.regions.clipping import crop
 from geomosq.regions.coverage import area_in_cells
 from geomosq.regions.resampling import on_grid
-from geomosq.regions.surfaces import Surface, SurfaceLike, open_surface
 from geomosq.variables import VARIABLES
 
 LAPSE_RATE = 6.5  # °C per km, that of the standard atmosphere
 
 _STEEPEST_LAPSE_RATE = 12
 _DEEPEST, _HIGHEST = -9998, 9000  # metres; beyond them lie fill values
+_CLIFF, _VARIED = 100, 20  # metres, and different heights
 _METRES = {
     **dict.fromkeys(("", "m", "metre", "meter", "metres", "meters", "masl", "gpm"), 1.0),
     **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
@@ -35,15 +37,15 @@ _METRES = {
 
 def downscale(
     climate: xr.Dataset,
-    elevation: SurfaceLike,
+    elevation: RasterLike,
     *,
     lapse_rate: float = LAPSE_RATE,
-    grid_elevation: SurfaceLike | None = None,
+    grid_elevation: RasterLike | None = None,
 ) -> xr.Dataset:
     """Move a gridded climate to the finer cells of an elevation model, lazily.
 
     T = T₀ − lapse_rate · (z − z₀), where T₀ and z₀ belong to the coarse cell that holds the
-    centre of the fine one. Heights below sea level count as 0.
+    centre of the fine one. Heights below sea level count as 0. Rain is that of the coarse cell.
 
     Parameters
     ----------
@@ -56,18 +58,24 @@ def downscale(
     grid_elevation
         The heights z₀ that the climate's own cells stand for, such as ERA5's geopotential. By
         default, the mean of `elevation` over each of them.
+
+    Returns
+    -------
+    xarray.Dataset
+        The climate on the cells of `elevation` that overlap it, and NaN where there is no height.
+        The attributes that begin with ``adjusted_`` pass to every result.
     """
     return Terrain.of(elevation, lapse_rate, grid_elevation).move(climate)
 
 
 @dataclass(frozen=True)
 class Terrain:
-    fine: Surface
+    fine: AncillaryRaster
     lapse_rate: float
-    coarse: Surface | None
+    coarse: AncillaryRaster | None
 
     @classmethod
-    def of(cls, fine: SurfaceLike, lapse_rate: float, coarse: SurfaceLike | None) -> "Terrain":
+    def of(cls, fine: RasterLike, lapse_rate: float, coarse: RasterLike | None) -> "Terrain":
         if not isinstance(lapse_rate, Real) or not (
             lapse_rate == 0 or 0.1 <= lapse_rate <= _STEEPEST_LAPSE_RATE
         ):
@@ -75,8 +83,8 @@ class Terrain:
                 f"--lapse-rate is the °C of cooling per km of height, from 0.1 to "
                 f"{_STEEPEST_LAPSE_RATE} (usually {LAPSE_RATE}) or 0, not {lapse_rate!r}."
             )
-        own = None if coarse is None else open_surface(coarse, "grid elevation")
-        return cls(open_surface(fine, "elevation"), float(lapse_rate), own)
+        own = None if coarse is None else _open_heights(coarse, "grid elevation")
+        return cls(_open_heights(fine, "elevation"), float(lapse_rate), own)
 
     def move(self, climate: xr.Dataset) -> xr.Dataset:
         temperatures = in_celsius(climate)
@@ -117,11 +125,29 @@ class Terrain:
             )
 
 
-def _in_metres(surface: Surface, bounds: Bounds) -> xr.DataArray:
-    unit = surface.values.attrs.get("units", "")
+def _open_heights(given: RasterLike, what: str) -> AncillaryRaster:
+    """Zero is the sea beside low land, but with a cliff above it, it is what a mask left."""
+    source = open_raster(given, what, (-999, -999.9, -99, -99.9, *HIGH_CODES))
+    land = source.sample[source.sample > 0] * _METRES.get(
+        simplify(source.values.attrs.get("units", "")), 1
+    )
+    if not land.size or (source.sample == 0).mean() < 0.01 or land.min() < _CLIFF:
+        return source
+    zeros = f"{source.name} has many zeros, and no other height below {land.min():.0f} m."
+    if len(np.unique(land)) < _VARIED:
+        warn(f"{zeros} They are taken as sea level; if they mean no data, tag them as such.")
+        return source
+    warn(f"{zeros} They are taken to mean no data.")
+    return replace(
+        source, values=source.values.copy(data=source.values.where(source.values != 0).data)
+    )
+
+
+def _in_metres(source: AncillaryRaster, bounds: Bounds) -> xr.DataArray:
+    unit = source.values.attrs.get("units", "")
     if simplify(unit) not in _METRES:
-        raise OptionError(f"{surface.name} is in {unit}. Heights must be in metres, km or feet.")
-    heights = surface.within(bounds) * _METRES[simplify(unit)]
+        raise OptionError(f"{source.name} is in {unit}. Heights must be in metres, km or feet.")
+    heights = source.within(bounds) * _METRES[simplify(unit)]
     return heights.where((heights >= _DEEPEST) & (heights <= _HIGHEST)).clip(min=0)
 
 

@@ -193,15 +193,16 @@ def open_stations(
         gauges.to_millimetres(at, table, to_degrees_celsius(table, units, scaling, latitudes[at]))
     main = [table for table in tables if table.roles - {RAIN}]
     pool = Pool(tables, records)
-    series, axis, quality = make_series(pool, int(max_gap), keep_outliers)
-    climate = assemble(series, lone_step=axis.step, diurnal_range=diurnal_range)
+    series, findings = make_series(pool, int(max_gap), keep_outliers)
+    quality = findings.report()
+    climate = assemble(series, lone_step=findings.axis.step, diurnal_range=diurnal_range)
     climate = climate.chunk().assign_coords(_coordinates(places))
     source = name_files([table.path for table in main])
     climate = climate.assign_attrs({"source": source, **_understood(main), **quality})
     doubts = list(dict.fromkeys([*(doubt for table in tables for doubt in table.doubts), *doubts]))
     if more := len(doubts[_DOUBTS_TOLD:]):
         doubts[_DOUBTS_TOLD:] = [f"There are {more:,} more such doubts about the tables."]
-    climate = gauges.added_to(with_findings(climate, doubts), pool)
+    climate = gauges.added_to(with_findings(climate, doubts), pool, findings.unmeasured)
     if gauges.faults.is_asked and RAIN not in climate:
         raise ClimateError(
             f"No rain{f' named {roles[RAIN]}' if RAIN in roles else ''} was found in "

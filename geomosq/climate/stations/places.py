@@ -90,13 +90,11 @@ def _written(table: Table, column: int, axis: Coordinate) -> "pd.Series[str]":
     cells = table.cells[column]
     for at in range(column + 1, min(column + 4, len(table.header))):
         name, others = simplify(table.header[at] + table.units[at]), table.cells[at]
-        is_part = re.fullmatch(rf"({axis}[a-z]*)?(min(ut[oe]s?)?|se[cg](ond|undo)?s?)", name)
-        if (
-            is_part and (name.startswith(axis) or name not in ("min", "sec") or table.units[at])
-        ) or all(_side_in(side, axis) and len(side) < 8 for side in others.unique() if side):
-            cells = cells + " " + others
-        else:
+        is_part = re.fullmatch(rf"{axis}[a-z]*(min|se[cg])[a-z]*|minutos|segundos", name)
+        sides = {with_hemisphere_letters(side).lower() for side in others.unique()[:9]} - {""}
+        if not (is_part or (sides and sides <= _SIGNS[axis].keys())):
             break
+        cells = cells + " " + others
     if side := _side_in(f"{table.header[column]} {table.units[column]}", axis):
         bare = {cell: f"{cell} {side}" for cell in cells.unique() if re.fullmatch(r".*\d\W*", cell)}
         cells = cells.map(lambda cell: cell if cell[:1].isalpha() else bare.get(cell, cell))
@@ -219,6 +217,9 @@ def locations_above(table: Table) -> Locations:
     return locations
 
 
+_ANOTHER_LABEL = re.compile(
+    r"(?i)[, ]+((c[oó]digo|code|clave) ?:[, ]*(?P<code>\w+)|(lat|lon|alt|elev|prov|dep)\w* ?:)"
+)
 _TITLED_DEGREES = re.compile(
     r"(?P<label>[^\W\d]+(?: [nsewo]\b)?(?: ?\([^)]*\))?)[\s:=,.]*"
     r"(?P<degrees>(?:[nsewo] ?)?-?\d[^a-z]*(?:[nsewo]\b)?)"
@@ -232,8 +233,10 @@ def titled_station(table: Table) -> dict[str, str]:
         glue = " " if table.understood.get("separator") in ("space", "fixed width") else ","
         cells = list(filter(None, row))
         label, _, value = (glue.strip() + " ").join(cells).partition(":")
-        # What follows another label on the line is not part of the name.
-        value = re.sub(r"(, *[^,:]+| +[^\s:]+) ?:(?!\d).*", "", value).strip(" ,")
+        if later := _ANOTHER_LABEL.search(value):
+            found |= {"code": later["code"]} if later["code"] else {}
+            value = value[: later.start()]
+        value = value.strip(" ,")
         if value.lower() not in MISSING:
             if is_code(label) or simplify(label) == "codigowmo":
                 found.setdefault("code", value)
