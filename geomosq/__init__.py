@@ -1,4 +1,4 @@
-"""Mosquito risk maps from temperature data.
+"""Mosquito risk maps from climate data.
 
 The names in `__all__` are the public interface. Of the subpackages, only `models` and `fitting`
 are part of it.
@@ -7,6 +7,7 @@ are part of it.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from geomosq import indicators as _indicators
 from geomosq.errors import (
     ClimateError,
     FitError,
@@ -17,146 +18,44 @@ from geomosq.errors import (
     RegionError,
     SpeciesError,
 )
+from geomosq.indicators.crowding import *  # noqa: F403
+from geomosq.indicators.development import *  # noqa: F403
+from geomosq.indicators.matrix import *  # noqa: F403
+from geomosq.indicators.population import *  # noqa: F403
+from geomosq.indicators.transmission import *  # noqa: F403
 from geomosq.version import __version__
 
 if TYPE_CHECKING:
-    from geomosq import fitting, models
-    from geomosq.climate.grids.opening import open_climate
-    from geomosq.climate.inspection import inspect
-    from geomosq.climate.samples import sample_path
-    from geomosq.climate.stations.opening import open_stations
-    from geomosq.climate.understood import Inspection
-    from geomosq.climate.warming import warm
-    from geomosq.indicators.calendar import season_calendar
-    from geomosq.indicators.catalogue import list_models
-    from geomosq.indicators.control import control_targets
-    from geomosq.indicators.operators.development import (
-        egg_duration,
-        gonotrophic_cycle,
-        larval_duration,
-        larval_duration_sd,
-        larval_survival,
-        laying_nights,
-        laying_pattern,
-        laying_share,
-        pupal_duration,
-    )
-    from geomosq.indicators.operators.matrix import (
-        agreement,
-        annual_growth_rate,
-        elasticity,
-        growth_rate,
-        log_population,
-        ovipositions,
-        project,
-        reproductive_value,
-        sensitivity,
-        stable_structure,
-    )
-    from geomosq.indicators.operators.population import (
-        abundance,
-        adult_mortality,
-        aquatic_mortality,
-        equilibrium_abundance,
-        oviposition_rate,
-        q0,
-        recovery_rate,
-        transition_rate,
-    )
-    from geomosq.indicators.operators.transmission import (
-        daily_survival,
-        extrinsic_incubation,
-        mean_temperature,
-        transmission_suitability,
-        vectorial_capacity,
-    )
-    from geomosq.indicators.response import response_curve
-    from geomosq.indicators.summary import summarize
-    from geomosq.outputs.figures.plotting import plot
-    from geomosq.regions.clipping import clip
-    from geomosq.regions.elevation import downscale
-    from geomosq.regions.zonal import summarize_zones
-    from geomosq.workflows.comparing import compare, run_compare
-    from geomosq.workflows.curve import run_curve
-    from geomosq.workflows.demo import run_demo
-    from geomosq.workflows.downloads.cpc import download_cpc
-    from geomosq.workflows.downloads.power import download_power
-    from geomosq.workflows.laboratory.fit import run_fit
-    from geomosq.workflows.runs import run_map, run_stations
-    from geomosq.workflows.validation import validate
+    from geomosq import fitting as fitting
+    from geomosq import models as models
+    from geomosq.climate.grids.opening import open_climate as open_climate
+    from geomosq.climate.inspection import inspect as inspect
+    from geomosq.climate.samples import sample_path as sample_path
+    from geomosq.climate.stations.opening import open_stations as open_stations
+    from geomosq.climate.understood import Inspection as Inspection
+    from geomosq.climate.warming import warm as warm
+    from geomosq.indicators.selection import list_models as list_models
+    from geomosq.indicators.summary import response_curve as response_curve
+    from geomosq.indicators.summary import summarize as summarize
+    from geomosq.outputs.figures.plotting import plot as plot
+    from geomosq.planning.calendar import season_calendar as season_calendar
+    from geomosq.planning.control import control_targets as control_targets
+    from geomosq.planning.high_season import high_season as high_season
+    from geomosq.regions.clipping import clip as clip
+    from geomosq.regions.elevation import downscale as downscale
+    from geomosq.regions.zonal import summarize_zones as summarize_zones
+    from geomosq.workflows.comparing import compare as compare
+    from geomosq.workflows.comparing import run_compare as run_compare
+    from geomosq.workflows.curve import run_curve as run_curve
+    from geomosq.workflows.demo import run_demo as run_demo
+    from geomosq.workflows.downloads.cpc import download_cpc as download_cpc
+    from geomosq.workflows.downloads.power import download_power as download_power
+    from geomosq.workflows.laboratory.fit import run_fit as run_fit
+    from geomosq.workflows.runs import run_map as run_map
+    from geomosq.workflows.runs import run_stations as run_stations
+    from geomosq.workflows.validation import validate as validate
 
-__all__ = [
-    "ClimateError",
-    "FitError",
-    "GeomosqError",
-    "GeomosqWarning",
-    "Inspection",
-    "OptionError",
-    "OutputError",
-    "RegionError",
-    "SpeciesError",
-    "__version__",
-    "abundance",
-    "adult_mortality",
-    "agreement",
-    "annual_growth_rate",
-    "aquatic_mortality",
-    "clip",
-    "compare",
-    "control_targets",
-    "daily_survival",
-    "download_cpc",
-    "download_power",
-    "downscale",
-    "egg_duration",
-    "elasticity",
-    "equilibrium_abundance",
-    "extrinsic_incubation",
-    "fitting",
-    "gonotrophic_cycle",
-    "growth_rate",
-    "inspect",
-    "larval_duration",
-    "larval_duration_sd",
-    "larval_survival",
-    "laying_nights",
-    "laying_pattern",
-    "laying_share",
-    "list_models",
-    "log_population",
-    "mean_temperature",
-    "models",
-    "open_climate",
-    "open_stations",
-    "oviposition_rate",
-    "ovipositions",
-    "plot",
-    "project",
-    "pupal_duration",
-    "q0",
-    "recovery_rate",
-    "reproductive_value",
-    "response_curve",
-    "run_compare",
-    "run_curve",
-    "run_demo",
-    "run_fit",
-    "run_map",
-    "run_stations",
-    "sample_path",
-    "season_calendar",
-    "sensitivity",
-    "stable_structure",
-    "summarize",
-    "summarize_zones",
-    "transition_rate",
-    "transmission_suitability",
-    "validate",
-    "vectorial_capacity",
-    "warm",
-]
-
-# Loaded on first use, so that `import geomosq` and `geomosq --help` are instant.
+# Loaded on first use, so that `import geomosq` and `geomosq --help` are quick.
 _NAMES_IN = {
     "climate.grids.opening": "open_climate",
     "climate.inspection": "inspect",
@@ -164,28 +63,12 @@ _NAMES_IN = {
     "climate.stations.opening": "open_stations",
     "climate.understood": "Inspection",
     "climate.warming": "warm",
-    "indicators.calendar": "season_calendar",
-    "indicators.catalogue": "list_models",
-    "indicators.control": "control_targets",
-    "indicators.operators.development": (
-        "egg_duration gonotrophic_cycle larval_duration larval_duration_sd larval_survival "
-        "laying_nights laying_pattern laying_share pupal_duration"
-    ),
-    "indicators.operators.matrix": (
-        "agreement annual_growth_rate elasticity growth_rate log_population ovipositions "
-        "project reproductive_value sensitivity stable_structure"
-    ),
-    "indicators.operators.population": (
-        "abundance adult_mortality aquatic_mortality equilibrium_abundance oviposition_rate q0 "
-        "recovery_rate transition_rate"
-    ),
-    "indicators.operators.transmission": (
-        "daily_survival extrinsic_incubation mean_temperature transmission_suitability "
-        "vectorial_capacity"
-    ),
-    "indicators.response": "response_curve",
-    "indicators.summary": "summarize",
+    "indicators.selection": "list_models",
+    "indicators.summary": "response_curve summarize",
     "outputs.figures.plotting": "plot",
+    "planning.calendar": "season_calendar",
+    "planning.control": "control_targets",
+    "planning.high_season": "high_season",
     "regions.clipping": "clip",
     "regions.elevation": "downscale",
     "regions.zonal": "summarize_zones",
@@ -199,6 +82,21 @@ _NAMES_IN = {
     "workflows.validation": "validate",
 }
 _HOMES = {name: module for module, names in _NAMES_IN.items() for name in names.split()}
+
+__all__ = [
+    "ClimateError",
+    "FitError",
+    "GeomosqError",
+    "GeomosqWarning",
+    "OptionError",
+    "OutputError",
+    "RegionError",
+    "SpeciesError",
+    "__version__",
+    "fitting",
+    "models",
+]
+__all__ += [*_HOMES, *_indicators.FUNCTIONS]
 
 if not TYPE_CHECKING:
 

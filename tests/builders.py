@@ -42,6 +42,16 @@ def weather(days=400, lat=(-20, -19, -18), lon=(-66, -65, -64, -63), seed=0, sta
     )
 
 
+def with_rain(climate, seed=0):
+    """Showers, in a wet season that peaks in the record's second month."""
+    rng, like = np.random.default_rng(seed), climate["tmin"]
+    season = xr.DataArray(1 + np.cos((np.arange(len(like)) - 45) * 2 * np.pi / 365), dims="time")
+    showers = like.copy(data=rng.gamma(0.3, 12, like.shape)) * season
+    return climate.assign(
+        precipitation=showers.astype("f4").drop_attrs().assign_attrs(units="mm d-1")
+    )
+
+
 def saved(dataset, path, **options):
     dataset.to_netcdf(path, **options)
     return path

@@ -8,10 +8,10 @@ import typer
 import geomosq
 from geomosq.cli import grid_input, planning, station_input, studies
 from geomosq.cli import options as o
+from geomosq.cli.model_options import choosing, flag_of, parameters, settings
 from geomosq.cli.reporting import list_files, plain_messages
-from geomosq.cli.science import choosing, settings
 from geomosq.errors import require_choice
-from geomosq.indicators.catalogue import INDICATORS
+from geomosq.indicators import INDICATORS
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -46,6 +46,7 @@ def demo(
     o.reading,
     choosing,
     settings,
+    parameters,
     o.running,
     planning.districts,
     planning.planning,
@@ -69,6 +70,7 @@ def map_grids(
     o.reading,
     choosing,
     settings,
+    parameters,
     o.running,
     planning.planning,
     planning.presenting,
@@ -98,10 +100,11 @@ def models(
         fitted = row["species"] and f"{row['species']}, fitted on {low:g}–{high:g} °C"
         choices = {name: "|".join(map(str, values)) for name, values in row["parameters"].items()}
         flags = [
-            f"--{name.replace('_', '-')} {values.replace('False|True', '')}".strip()
+            f"{flag_of(name)} {values.replace('False|True', '')}".strip()
             for name, values in (choices | row["numbers"]).items()
         ]
-        for line in filter(None, (fitted, row["source"], row["caution"], *flags)):
+        needs = [f"Needs {name}." for name in row["needs"]]
+        for line in filter(None, (fitted, row["source"], row["caution"], *needs, *flags)):
             print(f"    {line}")
         print()
 

@@ -8,8 +8,8 @@ import typer
 
 import geomosq
 from geomosq.cli import options as o
+from geomosq.cli.model_options import numbers, parameters, settings
 from geomosq.cli.reporting import list_files, show_table
-from geomosq.cli.science import numbers, settings
 from geomosq.cli.station_input import table_reading
 from geomosq.errors import OptionError
 
@@ -27,7 +27,7 @@ def column_naming(
 
 
 @commands.command()
-@o.takes(settings)
+@o.takes(settings, parameters)
 def curve(
     indicator: Annotated[str, typer.Argument(help="Any from `geomosq models`.")],
     model: Annotated[

@@ -3,45 +3,117 @@
 Arrays are (row, cell). The last row is all NaN, so that row −1 reads as an absent day.
 """
 
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
 from geomosq.engine import durations, lookup, tables
-from geomosq.engine.plan import Curve, Development, Floats, Response, Schedule, Singles
+from geomosq.engine.plan import (
+    Curve,
+    Development,
+    Floats,
+    Indices,
+    Rates,
+    Response,
+    Schedule,
+    Singles,
+)
 from geomosq.engine.sine import hourly_temperatures
 
 
-class ReadDays:
+@dataclass(frozen=True)
+class Gaps:
+    """A strip with a row for `every_day`, in which a missing day is the last known one again."""
+
+    bridged: "Days"
+    every_day: Indices
+    is_missing: NDArray[np.bool_]
+
+
+class Days(ABC):
+    def __init__(self, mean: Singles) -> None:
+        self.mean = mean
+        self._gaps: list[Gaps | None] = []
+
+    @abstractmethod
+    def values(self, response: Response, rows: int) -> Singles:
+        """Of the first `rows`, before the response's `finish`."""
+
+    @abstractmethod
+    def rates(self, rates: Rates, rows: int) -> Singles:
+        """Likewise, as (rate, row, cell)."""
+
+    def durations(self, development: Development, row_of_day: Indices, max_days: int) -> Singles:
+        """From each day but the last `max_days`: inf if longer, NaN on reaching a missing day."""
+        daily_rate, target = (
+            self.values(Response(development.rate), len(self.mean)),
+            development.target,
+        )
+        if development.stages:
+            return durations.in_stages(daily_rate, row_of_day, max_days, target, development.stages)
+        taken, last_row, needed = durations.find_last_days(daily_rate, row_of_day, max_days, target)
+        taken += self._time_of_day(development, last_row, needed)
+        return taken
+
+    def gaps(self, schedule: Schedule) -> Gaps | None:
+        """None if there are none. A strip only ever has one schedule."""
+        if not self._gaps:
+            rows = schedule.row_of_day
+            if rows.min() >= 0 and not np.isnan(self.mean[:-1]).any():
+                self._gaps.append(None)
+            else:
+                held, is_missing = durations.last_known_rows(self.mean, rows)
+                every_day = np.arange(len(rows), dtype=np.int32)
+                self._gaps.append(Gaps(self._at(held), every_day, is_missing))
+        return self._gaps[0]
+
+    @abstractmethod
+    def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:
+        """When (0 to 1) each start's last day has brought the `needed` share of its development."""
+
+    @abstractmethod
+    def _at(self, rows: Indices) -> "Days":
+        """With other rows in each cell."""
+
+
+class ReadDays(Days):
     """Days given as evenly spaced readings along a last axis, each held for its step."""
 
     def __init__(self, readings: Floats) -> None:
+        super().__init__(readings.mean(axis=-1).astype(np.float32))
         self.readings = readings
-        self.mean: Singles = readings.mean(axis=-1).astype(np.float32)
-        self._last_means: dict[tuple[Curve, int], Floats] = {}  # neighbours often share curves
+        self._last: dict[tuple[Curve, int], Floats] = {}  # neighbours often share curves
 
     def values(self, response: Response, rows: int) -> Singles:
-        key = (response.curves, rows)
-        if key not in self._last_means:
-            self._last_means = {key: _means(response, self.readings[:rows])}
-        values = response.of_means(self._last_means[key]).astype(np.float32)
-        values[np.isnan(self.mean[:rows])] = np.nan
-        return values
+        return self._blanked(response.of_means(self._hourly(response.curves, rows).mean(axis=-1)))
 
-    def durations(self, development: Development, schedule: Schedule) -> Singles:
-        rates = development.rate(self.readings)
-        daily_rate = rates.mean(axis=-1).astype(np.float32)
-        daily_rate[np.isnan(self.mean)] = np.nan
-        whole_days, last_row, needed = durations.find_last_days(
-            daily_rate, schedule.row_of_day, schedule.max_days, development.target
-        )
-        return whole_days + durations.time_of_day_read(rates, last_row, needed)
+    def rates(self, rates: Rates, rows: int) -> Singles:
+        return self._blanked(self._hourly(rates.curves, rows).mean(axis=-1))
+
+    def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:
+        rates = self._hourly(development.rate, len(self.mean))
+        return durations.time_of_day_read(rates, last_row, needed)
+
+    def _at(self, rows: Indices) -> Days:
+        return ReadDays(np.take_along_axis(self.readings, rows[..., None], axis=0))
+
+    def _hourly(self, curves: Curve, rows: int) -> Floats:
+        if (curves, rows) not in self._last:
+            self._last = {(curves, rows): curves(self.readings[:rows])}
+        return self._last[curves, rows]
+
+    def _blanked(self, values: Floats) -> Singles:
+        return np.where(np.isnan(self.mean[: values.shape[-2]]), np.nan, values).astype(np.float32)
 
 
-class TabledDays:
+class TabledDays(Days):
     """Sine days, whose hours are never stored. The few beyond the tables are evaluated exactly."""
 
     def __init__(self, mean: Singles, amplitude: Singles) -> None:
-        self.mean, self.amplitude = mean, amplitude
+        super().__init__(mean)
+        self.amplitude = amplitude
         self._node, self._along_mean, self._along_amplitude, nearest, beyond = lookup.locate(
             mean.ravel(), amplitude.ravel()
         )
@@ -60,14 +132,18 @@ class TabledDays:
             untabled = at_edge if untabled is None else at_edge | untabled
         if untabled is not None:
             days = np.nonzero(untabled)
-            values[days] = response.of_means(_means(response, self._hours(*days)))
+            values[days] = response.of_means(response.curves(self._hours(*days)).mean(axis=-1))
         return values
 
-    def durations(self, development: Development, schedule: Schedule) -> Singles:
-        daily_rate = self.values(Response(development.rate), len(self.mean))
-        whole_days, last_row, needed = durations.find_last_days(
-            daily_rate, schedule.row_of_day, schedule.max_days, development.target
-        )
+    def rates(self, rates: Rates, rows: int) -> Singles:
+        each = tables.day_table(Response(rates.curves)).reshape(len(rates.names), -1)
+        values = np.stack([self._interpolate(table, rows) for table in each])
+        if self._beyond is not None:
+            row, cell = np.nonzero(self._beyond[:rows])
+            values[:, row, cell] = rates.curves(self._hours(row, cell)).mean(axis=-1)
+        return values
+
+    def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:
         progress = tables.progress_table(development.typical or development.rate)
         times = lookup.time_of_day(progress, self._nearest, last_row, needed)
         if self._beyond is not None:
@@ -76,8 +152,13 @@ class TabledDays:
             times[starts, cells] = durations.time_of_day_read(
                 rates[None], np.zeros((1, len(cells)), np.int32), needed[None, starts, cells]
             )[0]
-        whole_days += times
-        return whole_days
+        return times
+
+    def _at(self, rows: Indices) -> Days:
+        mean, amplitude = (
+            np.take_along_axis(each, rows, 0) for each in (self.mean, self.amplitude)
+        )
+        return TabledDays(mean, amplitude)
 
     def _interpolate(self, table: Singles, rows: int) -> Singles:
         days = slice(rows * self.mean.shape[1])
@@ -86,7 +167,3 @@ class TabledDays:
 
     def _hours(self, rows: NDArray[np.integer], cells: NDArray[np.integer]) -> Floats:
         return hourly_temperatures(self.mean[rows, cells], self.amplitude[rows, cells])
-
-
-def _means(response: Response, readings: Floats) -> Floats:
-    return np.asarray(response.curves(readings).mean(axis=-1))

@@ -1,9 +1,10 @@
 """Kernels that find when development completes. Arrays are (day or row, cell)."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geomosq.engine.compiler import kernel
-from geomosq.engine.plan import Floats, Indices, Singles
+from geomosq.engine.plan import COMPLETE_SHARE, Floats, Indices, Singles
 
 
 @kernel
@@ -98,3 +99,37 @@ def in_stages(
                 elapsed = np.inf
             result[start, cell] = elapsed
     return result
+
+
+@kernel
+def last_known_rows(mean: Singles, row_of_day: Indices) -> tuple[Indices, NDArray[np.bool_]]:
+    """For each day and one more, the row of the latest known day; and whether it is missing."""
+    rows, cells = mean.shape
+    held = np.full((len(row_of_day) + 1, cells), rows - 1, np.int32)
+    is_missing = np.empty((len(row_of_day), cells), np.bool_)
+    for day, row in enumerate(row_of_day):
+        for cell in range(cells):
+            is_missing[day, cell] = np.isnan(mean[row, cell])
+            held[day, cell] = held[day - 1, cell] if is_missing[day, cell] else row
+    return held, is_missing
+
+
+@kernel
+def days_bridged(taken: Singles, is_missing: NDArray[np.bool_], max_days: int) -> Singles:
+    """The missing days within each duration. A few cast no doubt on one that never ends."""
+    before = np.zeros((len(is_missing) + 1, taken.shape[1]), np.float32)
+    for day in range(len(is_missing)):
+        for cell in range(taken.shape[1]):
+            before[day + 1, cell] = before[day, cell] + is_missing[day, cell]
+    bridged = np.zeros_like(taken)
+    for start in range(taken.shape[0]):
+        for cell in range(taken.shape[1]):
+            days = taken[start, cell]
+            if days <= max_days:
+                last = start + min(int(days), max_days - 1)
+                in_part = is_missing[last, cell] * (days - (last - start))
+                bridged[start, cell] = before[last, cell] - before[start, cell] + in_part
+            elif days == np.inf:
+                missing = before[start + max_days, cell] - before[start, cell]
+                bridged[start, cell] = missing * (missing > (1 - COMPLETE_SHARE) * max_days)
+    return bridged

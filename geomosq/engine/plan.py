@@ -1,9 +1,10 @@
 """What to compute for a block of days, and which sums come back. Loads no Numba."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from itertools import count
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +12,12 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Indices = NDArray[np.int32]
+Cells = NDArray[np.uint32]
 Curve = Callable[[Floats], Floats]
 Day = Literal["sine", "parton-logan", "flat"]
+End = Literal["repeat", "nan"]
 
-# A little beyond the records (−89.2 and 56.7 °C). Anything outside is a fill value or a fault.
-COLDEST, HOTTEST = -95.0, 65.0
+MAX_DAYS = 120  # by default, a longer duration does not complete
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,21 @@ class Response:
 
 
 @dataclass(frozen=True)
+class Rates:
+    """Several `curves` along a new first axis, each averaged over the hours and kept apart."""
+
+    curves: Curve
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Observed:
+    """A climate variable other than temperature, as it was given."""
+
+    name: str
+
+
+@dataclass(frozen=True)
 class Development:
     """A duration: the days until `rate` (per day, never negative) has added up to `target`.
 
@@ -49,37 +66,57 @@ class Development:
     typical: Curve | None = None
 
 
-@dataclass(frozen=True)
-class Course:
-    """A value that depends on all the days before it, through a kernel of `engine.courses`.
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A population that a `kernel` of `engine.populations` carries from each day to the next.
 
-    The hour-averaged `drivers` advance a population from `start`, and `weights` say which of its
-    parts are reported. `settings` are the kernel's own, each with a value for every month.
+    The kernel gets everything by name: each of the `rates`, each climate variable that it `needs`,
+    each part of the `state` (given here as on the first morning), the `settings`, and for every
+    day its month's value of each of the `monthly` settings.
     """
 
-    kernel: Literal["crowd", "project", "compound"]
-    drivers: Curve
-    start: tuple[float, ...] = ()
-    weights: tuple[float, ...] = ()
-    settings: tuple[tuple[float, ...], ...] = ()
-    spin_up: bool = False
+    kernel: str
+    rates: Rates
+    state: Mapping[str, Any]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    monthly: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    needs: tuple[str, ...] = ()
+    spin_up: int = 0  # so many days of the first year are lived through once beforehand
+    fills_gaps: bool = False  # a missing day is the place's mean day of that month of the year
+    is_yearly: bool = False  # it has a value for each whole year, and none for a day
+
+    @property
+    def drivers(self) -> tuple[Rates | Observed, ...]:
+        return (self.rates, *map(Observed, self.needs))
 
 
-Quantity = Response | Development | Course
+Quantity = Response | Rates | Observed | Development | Simulation
 
 
 @dataclass(frozen=True)
 class Measure:
     """A quantity to add up, and the range of daily means (°C) that it can be trusted in.
 
-    If `only_within`, days outside that range have no value. Of a `Course`, a block only counts
+    If `only_within`, days outside that range have no value. Of a `Simulation`, a block only counts
     those days.
     """
 
     quantity: Quantity
-    fitted_range: tuple[float, float]
+    fitted_range: tuple[float, float] | None = None
     only_within: bool = False
     with_squares: bool = False
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How any quantity goes through a day, and a duration through the days."""
+
+    exact: bool = False
+    day: Day = "sine"
+    max_days: int = MAX_DAYS
+    end: End = "repeat"
+    bridges_gaps: bool = True  # see `Schedule`; a single day's duration is NaN instead
+    warns_of_repairs: bool = True  # as each block is computed
 
 
 @dataclass(frozen=True)
@@ -90,11 +127,10 @@ class Schedule:
     only there for durations to run into.
     """
 
-    periods: int
     period_of_row: Indices  # own rows only; periods count from 0 within the block
     row_of_day: Indices  # the own rows' days, then `max_days` more; −1 is an absent day
     max_days: int
-    share_of_year: Floats | None = None  # of every row, for days that follow the sun
+    bridges_gaps: bool  # a duration goes on through missing days, as if the last known one lasted
 
     @property
     def own_rows(self) -> int:
@@ -116,36 +152,47 @@ class Schedule:
         return np.bincount(rows[rows >= 0], minlength=self.own_rows).astype(np.float32)
 
 
-@dataclass(frozen=True)
-class Slots:
-    """Where one measure's sums lie among a block's sums."""
+PRESENT = 0  # the slot that counts days with temperatures
+COMPLETE_SHARE = 0.8  # of its days must be known, for a period or a duration to have a value
 
-    total: int
-    outside: int  # days whose mean is outside the fitted range
-    finished: int | None = None  # days with a finite value, where some may have none
-    unfinished: int | None = None  # durations only
+
+@dataclass
+class Slots:
+    """Where one measure's sums lie among a block's sums. `Rates` have a total each, in a row."""
+
+    total: int | None = None
+    counted: int = PRESENT  # the days that the total is over
+    outside: int | None = None  # days whose mean is outside the fitted range
+    unfinished: int | None = None  # starts of a duration that never ends
+    bridged: int | None = None  # missing days that the starts went through
     squares: int | None = None
 
-    @property
-    def counted(self) -> int:
-        """What the total is to be divided by."""
-        return PRESENT if self.finished is None else self.finished
 
+@dataclass(frozen=True)
+class Layout:
+    """The slots of some measures. Equal measures share them, as do equal fitted ranges."""
 
-PRESENT = 0  # the slot that counts days with temperatures
+    slots: Mapping[Measure, Slots]
+    outside: Mapping[tuple[float, float], int]
+    size: int
 
-
-def lay_out(measures: Sequence[Measure]) -> tuple[list[Slots], int]:
-    """The slots of each measure, and how many there are in all."""
-    layout, free = [], PRESENT + 1
-    for measure in measures:
-        quantity = measure.quantity
-        if isinstance(quantity, Development):
-            size = 4 + measure.with_squares
-        else:
-            size = 2 + (
-                isinstance(quantity, Response) and (quantity.may_lack or measure.only_within)
-            )
-        layout.append(Slots(*range(free, free + size)))
-        free += size
-    return layout, free
+    @classmethod
+    def of(cls, measures: Iterable[Measure]) -> "Layout":
+        slots, outside, free = {}, {}, count(PRESENT + 1)
+        for measure in dict.fromkeys(measures):
+            quantity, own = measure.quantity, Slots()
+            if not isinstance(quantity, Simulation):
+                totals = len(quantity.names) if isinstance(quantity, Rates) else 1
+                own.total, *_ = (next(free) for _ in range(totals))
+            may_lack = isinstance(quantity, Response) and quantity.may_lack
+            if may_lack or measure.only_within or isinstance(quantity, Development | Observed):
+                own.counted = next(free)
+            if isinstance(quantity, Development):
+                own.unfinished, own.bridged = next(free), next(free)
+                own.squares = next(free) if measure.with_squares else None
+            if limits := measure.fitted_range:
+                if limits not in outside:
+                    outside[limits] = next(free)
+                own.outside = outside[limits]
+            slots[measure] = own
+        return cls(slots, outside, next(free))

@@ -1,14 +1,99 @@
-"""Kernels that add days into periods. Values are (row, cell) and sums are (period, cell)."""
+"""Adding a block's days into periods. Values are (row, cell), and sums are (period, cell)."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from geomosq.engine import durations
+from geomosq.engine.block import Block
 from geomosq.engine.compiler import kernel
-from geomosq.engine.plan import PRESENT, Floats, Indices, Singles
+from geomosq.engine.days import Days
+from geomosq.engine.plan import (
+    PRESENT,
+    Cells,
+    Development,
+    Floats,
+    Indices,
+    Layout,
+    Measure,
+    Observed,
+    Rates,
+    Response,
+    Schedule,
+    Singles,
+    Slots,
+)
+
+
+def add_up(
+    block: Block, cells: NDArray[np.integer], schedule: Schedule, layout: Layout, result: Singles
+) -> None:
+    """Fill in the sums of some `cells`, in a `result` that is (period, slot, cell)."""
+    by_row = (schedule.period_of_row, schedule.days_of_row)
+    ranges = np.array(list(layout.outside), np.float32).reshape(-1, 2)
+    outside = np.array(list(layout.outside.values()), np.int32)
+    for strip, days in block.strips(cells, schedule.starts):
+        sums = np.zeros((layout.size, len(result), len(strip)))
+        _count_days(days.mean, ranges, outside, *by_row, sums)
+        for measure, slots in layout.slots.items():
+            if isinstance(measure.quantity, Development):
+                _add_development(days, schedule, measure, slots, sums)
+            elif slots.total is not None:
+                values = _daily_values(block, strip, days, measure)
+                for slot, each in enumerate(values, start=slots.total):
+                    _add_values(each, *by_row, sums[slot])
+                if slots.counted != PRESENT:
+                    is_known = np.isfinite(values[0]).astype(np.float32)
+                    _add_values(is_known, *by_row, sums[slots.counted])
+        _scatter(sums, strip, result)
+
+
+def _daily_values(block: Block, cells: Cells, days: Days, measure: Measure) -> Singles:
+    """As (total, row, cell)."""
+    quantity = measure.quantity
+    if isinstance(quantity, Observed):
+        return block.observed(quantity.name, cells)[None]
+    if isinstance(quantity, Rates):
+        return days.rates(quantity, block.own_rows)
+    assert isinstance(quantity, Response)
+    values = days.values(quantity, block.own_rows)
+    if quantity.finish:
+        values = quantity.finish(values.astype(np.float64)).astype(np.float32)
+    if measure.only_within:
+        values = np.where(_is_outside(days, measure)[: block.own_rows], np.float32("nan"), values)
+    return values[None]
+
+
+def _add_development(
+    days: Days, schedule: Schedule, measure: Measure, slots: Slots, sums: Floats
+) -> None:
+    assert isinstance(measure.quantity, Development)
+    gaps = days.gaps(schedule) if schedule.bridges_gaps else None
+    if gaps is None:
+        taken = days.durations(measure.quantity, schedule.row_of_day, schedule.max_days)
+    else:
+        taken = gaps.bridged.durations(measure.quantity, gaps.every_day, schedule.max_days)
+        taken[gaps.is_missing[: schedule.starts]] = np.nan
+    if measure.only_within:
+        taken[_is_outside(days, measure)[schedule.row_of_day[: schedule.starts]]] = np.nan
+    periods = schedule.period_of_start
+    _add_durations(taken, periods, sums[slots.total], sums[slots.counted], sums[slots.unfinished])
+    if gaps is not None:
+        bridged = durations.days_bridged(taken, gaps.is_missing, schedule.max_days)
+        _add_values(
+            bridged, np.maximum(periods, 0), np.ones(len(periods), np.float32), sums[slots.bridged]
+        )
+    if slots.squares is not None:
+        spare = np.zeros_like(sums[0])
+        _add_durations(taken**2, periods, sums[slots.squares], spare, spare)
+
+
+def _is_outside(days: Days, measure: Measure) -> NDArray[np.bool_]:
+    low, high = np.array(measure.fitted_range, np.float32)
+    return np.asarray((days.mean < low) | (days.mean > high))
 
 
 @kernel
-def add_values(values: Singles, period_of_row: Indices, days: Singles, total: Floats) -> None:
+def _add_values(values: Singles, period_of_row: Indices, days: Singles, total: Floats) -> None:
     """Add each row's values that are not NaN, weighted by the row's days."""
     for row in range(len(period_of_row)):
         of_row, of_period, weight = values[row], total[period_of_row[row]], days[row]
@@ -17,7 +102,7 @@ def add_values(values: Singles, period_of_row: Indices, days: Singles, total: Fl
 
 
 @kernel
-def count_days(
+def _count_days(
     mean: Singles,
     ranges: Singles,
     slots: Indices,
@@ -39,7 +124,7 @@ def count_days(
 
 
 @kernel
-def add_durations(
+def _add_durations(
     durations: Singles,
     period_of_start: Indices,
     total: Floats,
@@ -60,7 +145,7 @@ def add_durations(
 
 
 @kernel
-def scatter(of_strip: Floats, cells: NDArray[np.uint32], of_block: Singles) -> None:
+def _scatter(of_strip: Floats, cells: Cells, of_block: Singles) -> None:
     """Put a strip's (slot, period, cell) in its places among a block's (period, slot, cell)."""
     for slot in range(of_strip.shape[0]):
         for period in range(of_strip.shape[1]):

@@ -35,7 +35,7 @@ def table_shape(nodes_per_degree: int) -> tuple[int, int]:
 
 
 def day_table(response: Response) -> Singles:
-    """The day's value at each (mean, amplitude) node, flattened."""
+    """The day's value at each (mean, amplitude) node, flattened; or one such per curve."""
     with _building:
         return _build_day_table(Response(response.curves, response.combine))
 
@@ -49,11 +49,11 @@ def progress_table(rate: Curve) -> Singles:
 @lru_cache(maxsize=MOST_TABLES)
 def _build_day_table(response: Response) -> Singles:
     sampled = _Sampled(response.curves, NODES_PER_DEGREE)
-    table = np.empty(table_shape(NODES_PER_DEGREE), np.float32)
-    for column in range(table.shape[1]):
-        means = np.tensordot(_TIMES_A_DAY, sampled.rising_hours(column / NODES_PER_DEGREE), 1)
-        table[:, column] = response.of_means(means)
-    return table.ravel()
+    columns = [
+        response.of_means(np.tensordot(_TIMES_A_DAY, sampled.rising_hours(amplitude), 1))
+        for amplitude in np.arange(table_shape(NODES_PER_DEGREE)[1]) / NODES_PER_DEGREE
+    ]
+    return np.stack(columns, axis=-1, dtype=np.float32).ravel()
 
 
 @lru_cache(maxsize=32)

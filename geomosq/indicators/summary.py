@@ -1,46 +1,59 @@
-"""Indicators averaged over periods, in one pass over the temperatures."""
+"""Indicators over a climate: day by day, or averaged over periods in one pass."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any, Unpack
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
-import dask.array as da
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from geomosq.engine.plan import PRESENT, Course, Singles, Slots, lay_out
+from geomosq.compute.arrays import ClimateArrays
+from geomosq.compute.periods import By, each_row, group
+from geomosq.compute.totals import Layers, Tile, Totals
+from geomosq.docstrings import documented
+from geomosq.engine.plan import MAX_DAYS, Day, End, Measure, Settings, Simulation
+from geomosq.errors import OptionError
 from geomosq.fitting.result import INTERVAL
-from geomosq.indicators.blocks import Job, sum_by_period
-from geomosq.indicators.catalogue import Choice, ModelLike
-from geomosq.indicators.completeness import are_whole
-from geomosq.indicators.courses import compound_years, follow
-from geomosq.indicators.labelling import inherited_attrs, label, layer_attrs
-from geomosq.indicators.periods import By, Periods, group
-from geomosq.indicators.record import Record
-from geomosq.indicators.repairs import Tally
-from geomosq.indicators.science import Science, Settings, plan_science, refuse_unknown
+from geomosq.indicators.declaration import ModelLike
+from geomosq.indicators.selection import COMPARED, Choice, Selection, select, with_model_parameters
+from geomosq.variables import COLDEST, HOTTEST
 
-Layers = dict[str, xr.DataArray]
+_MOST_POINTS = 100_000
+_BESIDE = {
+    "completed": "share of starts that finish within {max_days} days",
+    "extrapolated": "share of days with a mean outside the fitted range",
+    "variance": "variance among the starts that finish",
+    "lower": f"{INTERVAL[0]:.1%} quantile over draws of the parameters",
+    "upper": f"{INTERVAL[1]:.1%} quantile over draws of the parameters",
+}
 
 
+@with_model_parameters
 def summarize(
     climate: xr.Dataset,
     indicators: str | Iterable[str] | None = None,
     *,
     by: By = "season",
     models: Mapping[str, ModelLike] | None = None,
-    **settings: Unpack[Settings],
+    variance: bool = False,
+    draws: int = 0,
+    seed: int = 0,
+    max_days: int = MAX_DAYS,
+    end: End = "repeat",
+    exact: bool = False,
+    day: Day = "sine",
+    **parameters: Any,
 ) -> xr.Dataset:
     """Average indicators over periods, in one pass and without a daily cube in memory.
 
-    A period's value is the mean of its daily values, and NaN where under 80 % of its
-    temperatures are present. A duration's mean is over the starts that finish.
+    A period's value is the mean of its daily values, and NaN where under 80 % of its temperatures
+    are present. A duration's mean is over the starts that finish. They go on through a missing day
+    as if the last known one had lasted, and the mean is NaN unless 80 % of their days are known.
 
     Parameters
     ----------
-    climate
-        `tmin` and `tmax` in °C along `time`, or along `month` for normals.
     indicators
         Names such as ``"q0"``. By default, ``larval_duration``, ``gonotrophic_cycle``, ``q0`` and
         ``growth_rate``.
@@ -51,148 +64,210 @@ def summarize(
         A model per indicator, such as ``{"gonotrophic_cycle": "lardeux2008"}``: a name, the path
         of a species file, or a function of temperature.
     variance
-        Add ``<name>_variance`` for durations: the variance among the period's starts.
-    draws, seed
-        Add ``<name>_lower`` and ``<name>_upper``, the 95 % interval over so many seeded draws of
-        the model's parameters (40 to 400), for the models that have errors to draw from.
-    settings
-        Any argument of the indicators' own functions, such as `cohort`, `food` or `exact`.
+        Add ``<name>_variance`` for durations: the variance among the period's starts, in days².
+    draws
+        Add ``<name>_lower`` and ``<name>_upper``, the 95 % interval over so many draws of the
+        model's constants (40 to 400), for the models that have errors to draw from.
+    seed
+        Of the draws.
 
     Returns
     -------
-    A variable per indicator, lazy if `climate` is. ``<name>_extrapolated`` is the share of days
-    whose mean temperature is outside the model's fitted range. For durations,
-    ``<name>_completed`` is the share of starts that finish: 0 is too cold, NaN is no data.
+    xarray.Dataset
+        A variable per indicator, in that indicator's units, lazy if `climate` is.
+        ``<name>_extrapolated`` is the share of days whose mean temperature is outside the model's
+        fitted range. For durations, ``<name>_completed`` is the share of starts that finish: 0 is
+        too cold, and NaN is no data.
+
+    Examples
+    --------
+    >>> import geomosq as gm
+    >>> miami = gm.open_stations(gm.sample_path("airports")).isel(station=0)
+    >>> summarize(miami, "q0", by="season")["q0"].values.round(1)
+    array([16.8, 30.1, 45.3, 34.1], dtype=float32)
     """
-    refuse_unknown(settings, Settings)
-    science: Science = {"indicators": indicators, "models": models, **settings}
-    choices, job = plan_science(science)
-    record = Record.of(climate)
-    summary, _ = lazy_summary(record, choices, by, job)
-    return summary if record.is_lazy else summary.compute()
+    selection = select(
+        indicators, models, variance=variance, draws=draws, seed=seed,
+        max_days=max_days, end=end, exact=exact, day=day, **parameters,
+    )  # fmt: skip
+    arrays = ClimateArrays.of(climate)
+    summary = summary_of(add_up(arrays, selection, by), selection.choices, by)
+    return summary if arrays.is_lazy else summary.compute()
 
 
-def lazy_summary(
-    record: Record, choices: Sequence[Choice], by: By, job: Job
-) -> tuple[xr.Dataset, Tally]:
-    """The summary, and what the same pass finds amiss."""
-    periods = group(record.timeline, by)
-    sums, tally = sum_by_period(record, periods.of_row, job)
-    summed = _Summed(record, periods, job, sums, are_whole(sums[:, PRESENT], record, periods))
+def add_up(
+    climate: ClimateArrays, selection: Selection, by: By | None, others: Iterable[Measure] = ()
+) -> Totals:
+    """The selection's measures and any `others`, by period or else row by row."""
+    for choice in selection.choices:
+        choice.require_inputs(climate.dataset.data_vars)
+    timeline = climate.timeline
+    periods = each_row(timeline) if by is None else group(timeline, by)
+    is_daily = by in (None, "day") and timeline.step == "day"
+    settings = replace(selection.settings, bridges_gaps=not is_daily)
+    return Totals.of(climate, periods, [*selection.measures, *others], settings)
 
-    layers: Layers = {}
-    layout = iter(lay_out(job.measures)[0])
+
+def summary_of(totals: Totals, choices: Sequence[Choice], by: By) -> xr.Dataset:
+    layers: dict[str, xr.DataArray] = {}
     for choice in choices:
-        slots = list(islice(layout, len(choice.measures)))
-        values, beside = summed.layers(choice, *slots) if slots else _agreement(layers, choice)
-        name, attrs = choice.indicator.name, layer_attrs(choice, job, record)
-        whose = {"species": attrs["species"], "model": attrs["model"]}
-        attrs["ancillary_variables"] = " ".join(f"{name}_{suffix}" for suffix in beside)
-        layers[name] = values.assign_attrs(attrs)
-        layers |= {f"{name}_{suffix}": each.assign_attrs(whose) for suffix, each in beside.items()}
-    attrs = inherited_attrs(record) | {"summarized_by": by}
-    return xr.Dataset(layers, attrs=attrs), tally
+        name, beside = choice.indicator.name, _beside(choice)
+        if not choice.measures:
+            outside = [layers[f"{each}_extrapolated"] for each in COMPARED]
+            either = outside[0].copy(data=np.maximum(*(each.data for each in outside)))
+            found = {"": _agreement(*(layers[each] for each in COMPARED)), "extrapolated": either}
+        elif isinstance(one := choice.measure.quantity, Simulation) and one.is_yearly:
+            found = dict(zip(("", *beside), totals.yearly(choice.measure), strict=True))
+        else:
+            derive = partial(_means, choice.measures, beside)
+            found = totals.derive(derive, ("", *beside), simulated=[choice.measure])
+        attrs = layer_attrs(choice, totals.settings, totals.climate)
+        ancillary = " ".join(f"{name}_{suffix}" for suffix in beside)
+        layers[name] = found[""].assign_attrs(attrs, ancillary_variables=ancillary)
+        for suffix in beside:
+            long_name = _BESIDE[suffix].format(max_days=totals.settings.max_days)
+            own = {"long_name": long_name, "units": "d2" if suffix == "variance" else "1"}
+            if suffix in ("lower", "upper"):
+                own |= {"units": attrs["units"], "draws": choice.draws, "seed": choice.seed}  # type: ignore[dict-item]
+            whose = {key: attrs[key] for key in ("species", "model")}
+            layers[f"{name}_{suffix}"] = found[suffix].assign_attrs(own | whose)
+    return xr.Dataset(layers, attrs=totals.climate.attrs | {"summarized_by": by})
 
 
-def agree(q0: xr.DataArray, growth_rate: xr.DataArray) -> xr.DataArray:
+def row_by_row(
+    name: str, climate: xr.Dataset, model: ModelLike | None = None, **options: Any
+) -> xr.DataArray:
+    """A summary in which every row of the record is its own period."""
+    selection = select(name, {} if model is None else {name: model}, **options)
+    arrays, choice = ClimateArrays.of(climate), selection.choices[-1]
+    totals = add_up(arrays, selection, None)
+    found = [
+        totals.derive(
+            partial(_of_rows, one.measure, one.is_duration), [""], simulated=[one.measure]
+        )
+        for one in selection.choices
+        if one.measures
+    ]
+    values = found[0][""] if choice.measures else _agreement(*(each[""] for each in found))
+
+    dim = arrays.timeline.dim
+    result = values.drop_vars("row").rename(row=dim).assign_coords(arrays.dataset[dim].coords)
+    if not result.indexes[dim].equals(climate.indexes[dim]):
+        result = result.sel({dim: climate.indexes[dim]})
+    result = result.transpose(*climate["tmin"].dims, ...).rename(name)
+    result.attrs = layer_attrs(choice, selection.settings, arrays)
+    return result if arrays.is_lazy else result.compute()
+
+
+@documented(summarize)
+@with_model_parameters
+def response_curve(
+    indicator: str,
+    *,
+    model: ModelLike | None = None,
+    temperatures: ArrayLike = range(5, 41),
+    diurnal_range: float | Sequence[float] = 0.0,
+    variance: bool = False,
+    draws: int = 0,
+    seed: int = 0,
+    max_days: int = MAX_DAYS,
+    end: End = "repeat",
+    exact: bool = True,
+    day: Day = "sine",
+    **parameters: Any,
+) -> xr.Dataset:
+    """An indicator in a year of identical days, for each daily mean and range.
+
+    The Parton–Logan day is that of the equator, and no rain falls.
+
+    Parameters
+    ----------
+    indicator
+        Its name, such as ``"q0"``.
+    model
+        A model's name, the path of a species file, or a function of temperature.
+    temperatures
+        The daily means, in °C.
+    diurnal_range
+        Each day's range in °C, or several.
+
+    Returns
+    -------
+    xarray.Dataset
+        The layers of `summarize`, along `temperature` and any `diurnal_range`. A duration that
+        never ends is ``inf``.
+
+    Examples
+    --------
+    >>> response_curve("q0", temperatures=[15, 25], diurnal_range=10)["q0"].values.round(2)
+    array([ 1.37, 32.9 ], dtype=float32)
+    """
+    means, ranges = np.atleast_1d(np.array(temperatures, float)), np.array(diurnal_range, float)
+    if means.ndim > 1 or ranges.ndim > 1 or not 0 < means.size * ranges.size <= _MOST_POINTS:
+        raise OptionError(f"Give lists of temperatures and ranges, for 1 to {_MOST_POINTS} points.")
+    if not (ranges >= 0).all():
+        raise OptionError(f"A diurnal range must be 0 or more, not {diurnal_range}.")
+    if not COLDEST <= means.min() - ranges.max() / 2 <= means.max() + ranges.max() / 2 <= HOTTEST:
+        raise OptionError(f"The days must stay within {COLDEST:g} to {HOTTEST:g} °C.")
+    coords = xr.Dataset(
+        coords={
+            "month": np.arange(1, 13),
+            "temperature": ("temperature", means, {"long_name": "daily mean", "units": "degC"}),
+            "diurnal_range": (("diurnal_range",) * ranges.ndim, ranges, {"units": "K"}),
+        }
+    )
+    mean, swing = coords["temperature"] + 0 * coords["month"], coords["diurnal_range"] / 2
+    climate = coords.assign(tmin=(mean - swing).drop_attrs(), tmax=(mean + swing).drop_attrs())
+    models = {} if model is None else {indicator: model}
+    climate = climate.assign(precipitation=xr.zeros_like(climate["tmin"])).assign_coords(lat=0.0)
+    summary = summarize(
+        climate, indicator, by="all", models=models, variance=variance, draws=draws, seed=seed,
+        max_days=max_days, end=end, exact=exact, day=day, **parameters,
+    )  # fmt: skip
+    if (completed := summary.get(f"{indicator}_completed")) is not None:
+        summary[indicator] = summary[indicator].where(completed != 0, np.inf)
+    return summary.drop_vars("lat").drop_attrs(deep=False)
+
+
+def layer_attrs(choice: Choice, settings: Settings, climate: ClimateArrays) -> dict[str, Any]:
+    """What a layer is, and everything that went into it."""
+    is_exact = settings.exact or settings.day == "parton-logan" or climate.has_readings
+    attrs = {**choice.attrs, "evaluation": "exact" if is_exact else "tables"}
+    if settings.day != "sine":
+        attrs["day"] = settings.day
+    if choice.is_duration:
+        attrs |= {"max_days": settings.max_days, "end": settings.end}
+    sources = (f"source_{name}" for name in choice.model.needs)
+    return attrs | {
+        key: climate.dataset.attrs[key] for key in sources if key in climate.dataset.attrs
+    }
+
+
+def _beside(choice: Choice) -> list[str]:
+    """The suffixes of the layers that go with an indicator's."""
+    given = (choice.is_duration, True, choice.with_variance, choice.draws, choice.draws)
+    return [suffix for suffix, is_given in zip(_BESIDE, given, strict=True) if is_given]
+
+
+def _means(measures: Sequence[Measure], beside: Sequence[str], tile: Tile) -> Layers:
+    own, *drawn = measures
+    layers = {"": (mean := tile.mean(own))}
+    layers |= {key: getattr(tile, key)(own) for key in beside if key not in ("lower", "upper")}
+    if drawn:
+        # Slow draws lose their longest starts to `max_days`, and so can all fall short of the mean.
+        lower, upper = tile.quantiles(drawn, INTERVAL)
+        layers["lower"] = np.where(lower > mean, mean, lower)
+        layers["upper"] = np.where(upper < mean, mean, upper)
+    return layers
+
+
+def _of_rows(measure: Measure, is_duration: bool, tile: Tile) -> Layers:
+    mean = tile.mean(measure)
+    return {"": np.where(tile.completed(measure) == 0, np.inf, mean) if is_duration else mean}
+
+
+def _agreement(q0: xr.DataArray, growth_rate: xr.DataArray) -> xr.DataArray:
     """0 where neither is above 1, 1 for λ alone, 2 for Q0 alone, and 3 for both."""
     codes = (2 * (q0 > 1) + (growth_rate > 1)).astype(np.float32)
-    return q0.copy(data=codes.where(q0.notnull() & growth_rate.notnull()).data).drop_attrs(
-        deep=False
-    )
-
-
-def _agreement(layers: Layers, choice: Choice) -> tuple[xr.DataArray, Layers]:
-    of_q0, of_growth = layers["q0_extrapolated"], layers["growth_rate_extrapolated"]
-    values = agree(layers["q0"], layers["growth_rate"])
-    return values, {"extrapolated": of_q0.copy(data=np.maximum(of_q0.data, of_growth.data))}
-
-
-@dataclass(frozen=True)
-class _Summed:
-    """A job's sums, as (period, slot, *space), and the layers that they give."""
-
-    record: Record
-    periods: Periods
-    job: Job
-    sums: da.Array
-    is_whole: da.Array
-
-    def layers(self, choice: Choice, own: Slots, *drawn: Slots) -> tuple[xr.DataArray, Layers]:
-        """An indicator's values, and by their suffixes the layers that go beside them."""
-        sums, quantity = self.sums, choice.measure.quantity
-        if isinstance(quantity, Course) and quantity.kernel == "compound":
-            return self._annual(quantity, own)
-        beside = {}
-        if isinstance(quantity, Course):
-            means = follow(self.record, quantity, self.periods.of_row, self.job)
-            values = da.where(self.is_whole, means, np.float32(np.nan))
-        else:
-            values = self._ratio(sums[:, own.total], sums[:, own.counted])
-        if own.unfinished is not None:
-            beside["completed"] = self._label(
-                self._ratio(sums[:, own.counted], sums[:, own.counted] + sums[:, own.unfinished]),
-                f"share of starts that finish within {self.job.max_days} days",
-            )
-        outside = self._ratio(sums[:, own.outside], sums[:, PRESENT])
-        beside["extrapolated"] = self._label(outside, _EXTRAPOLATED)
-        if own.squares is not None:
-            scatter = da.maximum(sums[:, own.squares] - sums[:, own.total] * values, 0)
-            variance = self._ratio(scatter, sums[:, own.counted] - 1)
-            beside["variance"] = self._label(
-                variance, "variance among the starts that finish", "d2"
-            )
-        for suffix, share in zip(("lower", "upper"), INTERVAL if drawn else (), strict=False):
-            limit = da.map_blocks(
-                _quantile, sums, slots=drawn, share=share, drop_axis=1, meta=values._meta
-            )
-            beside[suffix] = self._label(
-                da.where(self.is_whole, limit, np.float32(np.nan)),
-                f"{share:.1%} quantile over draws of the parameters",
-                choice.indicator.units,
-            ).assign_attrs(draws=len(drawn), seed=choice.seed)
-        return label(self.record, self.periods, values), beside
-
-    def _annual(self, course: Course, own: Slots) -> tuple[xr.DataArray, Layers]:
-        """It has a value for each year if the summary has, and otherwise one for them all."""
-        periods, sums = self.periods, self.sums
-        values = compound_years(self.record, course, self.job, by_year=periods.dim == "year")
-        if periods.dim == "year":
-            values = values[periods.labels - periods.labels[0]]
-        else:
-            periods, sums = group(self.record.timeline, "all"), sums.sum(axis=0, keepdims=True)
-        values = values.rechunk(sums[:, PRESENT].chunks)  # its own pass has other blocks
-        outside = da.map_blocks(
-            _ratio, sums[:, own.outside], sums[:, PRESENT], ~da.isnan(values), meta=values._meta
-        )
-        extrapolated = label(self.record, periods, outside)
-        return label(self.record, periods, values), {
-            "extrapolated": extrapolated.assign_attrs(long_name=_EXTRAPOLATED, units="1")
-        }
-
-    def _ratio(self, top: da.Array, bottom: da.Array) -> da.Array:
-        ratio: da.Array = da.map_blocks(_ratio, top, bottom, self.is_whole, meta=top._meta)
-        return ratio
-
-    def _label(self, values: da.Array, long_name: str, units: str = "1") -> xr.DataArray:
-        return label(self.record, self.periods, values).assign_attrs(
-            long_name=long_name, units=units
-        )
-
-
-_EXTRAPOLATED = "share of days with a mean outside the fitted range"
-
-
-def _ratio(top: Singles, bottom: Singles, is_whole: Any) -> Singles:
-    ratio = np.full(top.shape, np.nan, np.float32)
-    return np.divide(top, bottom, out=ratio, where=is_whole & (bottom > 0))
-
-
-def _quantile(sums: Singles, slots: Sequence[Slots], share: float) -> Singles:
-    """A draw with no value, as when no start finishes, sorts after all the others."""
-    totals, counts = (sums[:, [getattr(s, key) for s in slots]] for key in ("total", "counted"))
-    ordered = np.sort(_ratio(totals, counts, True), axis=1)
-    # This plotting position leaves the stated share beyond it on average, however few the draws.
-    below, weight = divmod(min(max(share * (len(slots) + 1) - 1, 0), len(slots) - 1.000001), 1)
-    low, high = ordered[:, int(below)], ordered[:, int(below) + 1]
-    return np.asarray(low + np.float32(weight) * (high - low))
+    known = codes.where(q0.notnull() & growth_rate.notnull())
+    return q0.copy(data=known.data).drop_attrs(deep=False)

@@ -81,9 +81,9 @@ FIRST_POPULATION = (580.0, 380.0, 10.0, 30.0)  # eq. 12
 WHOLE_DEGREES = np.arange(5.0, 31.0)
 
 
-def aquatic_mortality(celsius: float) -> float:
+def aquatic_mortality(celsius: ArrayLike) -> Floats:
     """m2 and m3, of larvae and of pupae (section 3.3.1)."""
-    return 0.01 + 0.9725 * math.exp(-(celsius + ZERO_CELSIUS - 278) / 2.7035)
+    return floats(0.01 + 0.9725 * np.exp(-(floats(celsius) + ZERO_CELSIUS - 278) / 2.7035))
 
 
 def whole_days(rate: Schoolfield, celsius: float, target: float = STAGE_COMPLETE) -> int:
@@ -95,7 +95,7 @@ def immature_survival(celsius: float) -> float:
     """The share that survives from hatching to emergence (Table 3)."""
     within("The temperature (°C)", celsius, *PAPER.fitted_range)
     days = whole_days(LARVA, celsius) + whole_days(PUPA, celsius)
-    return (1 - aquatic_mortality(celsius)) ** days * EMERGENCE_SUCCESS
+    return (1 - float(aquatic_mortality(celsius))) ** days * EMERGENCE_SUCCESS
 
 
 def ovipositions(celsius: float, life_days: int = ADULT_LIFE_DAYS) -> int:

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from geomosq.indicators.catalogue import INDICATORS
+from geomosq.indicators import INDICATORS
 from geomosq.outputs.labels import period_dim, period_keys
 from geomosq.outputs.language import Language, phrase
 from geomosq.outputs.legends import Legend

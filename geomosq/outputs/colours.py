@@ -10,15 +10,15 @@ import numpy as np
 from matplotlib.colors import to_hex, to_rgba_array
 from numpy.typing import NDArray
 
-from geomosq.indicators.catalogue import Scale
-from geomosq.indicators.layers import LAYERS, Layer
+from geomosq.indicators.declaration import Scale
+from geomosq.planning.layers import LAYERS, Layer
 
 NO_DATA = "#dcdcdc"
 DOES_NOT_COMPLETE, CANNOT_BE_STOPPED, NO_VALUE = "#5b9bd0", "#6f4a94", "#a89f91"
 INK, FAINT_INK = "#1f1f1f", "#555555"
 HATCH, HATCH_WIDTH = "/////", 0.3
 
-_NONE, _NO_CHANGE = "#a6cbe3", "#f7f4ea"
+_NONE, _NO_CHANGE, _UNMARKED = "#a6cbe3", "#f7f4ea", "#8a6d55"
 # Round the colour wheel, so that December lies beside January.
 _MONTHS = (
     *("#5e4fa2", "#3f74c4", "#1f9fc9", "#1fb5a0", "#2f9650", "#8cc63f"),
@@ -41,7 +41,7 @@ def palette(layer: Layer) -> list[str]:
     if layer.name in _OF_LAYERS:
         return list(_OF_LAYERS[layer.name])
     if layer.is_month:
-        return [_NONE, *_MONTHS, "#7a0a26"]
+        return [_NONE, *_MONTHS, _UNMARKED if "high_season" in layer.name else "#7a0a26"]
     if layer.name.endswith(_NEUTRAL):
         return _ramp("Purples", 0.1, 0.95, count)
     if scale.threshold is not None:

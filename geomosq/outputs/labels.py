@@ -5,7 +5,7 @@ from typing import TypeVar
 import xarray as xr
 
 from geomosq.climate.grids.band_dates import MONTH_NAMES
-from geomosq.indicators.periods import SEASONS
+from geomosq.compute.periods import SEASONS
 from geomosq.outputs.language import Language, capitalised
 
 Array = TypeVar("Array", xr.DataArray, xr.Variable)

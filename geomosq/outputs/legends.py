@@ -11,13 +11,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geomosq.engine.plan import COLDEST, HOTTEST
 from geomosq.errors import OptionError
-from geomosq.indicators.catalogue import INDICATORS
-from geomosq.indicators.layers import LAYERS, WEIGHTED, Layer, describe
+from geomosq.indicators import INDICATORS
 from geomosq.outputs import colours
 from geomosq.outputs.labels import of_period
 from geomosq.outputs.language import Language, phrase
+from geomosq.planning.layers import LAYERS, WEIGHTED, Layer, describe, extrapolation_of
+from geomosq.variables import COLDEST, HOTTEST
 
 UNREACHED, UNDEFINED = 1, 2  # a stage does not complete or control is not enough; no value at all
 
@@ -73,7 +73,7 @@ class Legend:
             return next((n for n in names if n in dataset and set(dataset[n].dims) == dims), None)
 
         self._reached = first_held(f"{base}_completed", f"{base}_possible")
-        self._extrapolated = first_held(f"{base}_extrapolated", "control_extrapolated")
+        self._extrapolated = first_held(extrapolation_of(base, dataset) or "")
         self.attrs = {**dataset.get(base, dataset[name]).attrs, **dataset[name].attrs}
         self.data = dataset[[*filter(None, {self._reached, self._extrapolated} - {name}), name]]
         self.data[name] = dataset[name].assign_attrs(self.attrs)
@@ -104,9 +104,8 @@ class Legend:
     @property
     def unit(self) -> str:
         say, units = self.say, self.layer.units
-        return {"1": "", "d": say("days"), "d-1": say("per day"), "d2": "d²", "degC": "°C"}.get(
-            units, units
-        )
+        named = {"1": "", "d": say("days"), "d-1": say("per day"), "d2": "d²", "degC": "°C"}
+        return named.get(units, units)
 
     @cached_property
     def absences(self) -> dict[int, tuple[str, str]]:
@@ -115,6 +114,8 @@ class Legend:
         # Unless its model is held to its fitted range, only a gap leaves a duration unknown.
         is_cut_short = "max_days" in self.attrs and self.attrs.get("extrapolate") != "false"
         words = say("Runs past the data") if is_cut_short else say("The model gives no value")
+        if self.name.endswith("_upper") and self._reached:
+            words = say("No upper limit")
         found = {UNDEFINED: (words, colours.NO_VALUE)}
         if self._reached and self._reached.endswith("_possible"):
             found[UNREACHED] = say("Adult control alone is not enough"), colours.CANNOT_BE_STOPPED
@@ -149,6 +150,8 @@ class Legend:
         base = self.name.removesuffix("_change")
         if base != self.name and base in INDICATORS and self.layer.units == "d":
             return self.say("No data, or does not complete")
+        if base != self.name and base in LAYERS and LAYERS[base].is_month:
+            return self.say("No data, or no marked season")
         return self.say("No data")
 
     @cached_property

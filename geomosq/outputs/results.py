@@ -14,6 +14,7 @@ class Findings:
 
     summary: xr.Dataset | None = None
     calendar: xr.Dataset | None = None
+    high_season: xr.Dataset | None = None
     control: xr.Dataset | None = None
     change: xr.Dataset | None = None
 

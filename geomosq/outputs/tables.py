@@ -11,9 +11,9 @@ import xarray as xr
 
 from geomosq.climate.grid import WGS84
 from geomosq.errors import warn
-from geomosq.indicators.layers import LAYERS, WEIGHTED, describe
 from geomosq.outputs.labels import period_keys
 from geomosq.outputs.results import Findings
+from geomosq.planning.layers import LAYERS, WEIGHTED, describe
 
 _KEYS = ("zone", "period", "month", "fid", "geom", "geometry")
 _MONTHLY_ON_MAPS = ("suitable_share", "control_stage", "larval_reduction", "adult_reduction")
@@ -70,8 +70,10 @@ class Tables:
     @cached_property
     def _datasets(self) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
         found = self.findings
-        yearly = _gathered((found.calendar, found.change), (self._dim,))
-        monthly = _gathered((found.calendar, found.control), ("month", self._dim))
+        yearly = _gathered((found.calendar, found.high_season, found.change), (self._dim,))
+        monthly = _gathered(
+            (found.calendar, found.high_season, found.control), ("month", self._dim)
+        )
         return found.main, yearly, monthly
 
     @cached_property

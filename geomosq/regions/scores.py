@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from geomosq.climate.grid import WGS84, Axis, Grid, Positions
 from geomosq.errors import OptionError, RegionError, warn
-from geomosq.indicators.catalogue import INDICATORS
+from geomosq.indicators import INDICATORS
 from geomosq.regions.cells import Cells
 
 COLDEST_MONTH, ANNUAL_MEAN = 10, 15  # °C; round figures, fitted to nothing

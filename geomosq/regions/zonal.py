@@ -1,8 +1,8 @@
 """Results by zone: means by true area and by people, classes, and each zone's own calendar."""
 
-import operator
 import re
 from functools import reduce
+from operator import itemgetter, or_
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from geomosq.climate.grid import Grid
 from geomosq.errors import OptionError
-from geomosq.indicators.layers import LAYERS, SUITABLE_ABOVE, WEIGHTED
-from geomosq.indicators.seasons import SEASON_LAYERS, seasons_of
+from geomosq.planning.layers import HIGH_SEASON_BY_YEAR, LAYERS, SUITABLE_ABOVE, WEIGHTED
+from geomosq.planning.seasons import MARGINAL_FROM, SEASON_LAYERS, high_seasons_of, seasons_of
 from geomosq.regions.clipping import crop
 from geomosq.regions.population import PopulationUnits, open_population
 from geomosq.regions.surfaces import SurfaceLike
@@ -24,6 +24,7 @@ Layers = dict[str, xr.DataArray]
 _BY_AREA_ONLY = ("_extrapolated", "_elasticity", "_agreement")
 # These are means over the area where the population grows, and have this value if there is none.
 _WHERE_GROWING = {"larval_reduction": 0, "adult_reduction": 0, "adult_reduction_possible": 1}
+_OF_THE_CURVE = [name for name in HIGH_SEASON_BY_YEAR if not name.endswith("_extrapolated")]
 
 
 def summarize_zones(
@@ -40,11 +41,13 @@ def summarize_zones(
     Parameters
     ----------
     results
-        From `summarize`, `season_calendar`, `control_targets` or `compare`.
+        From `summarize`, `season_calendar`, `high_season`, `control_targets` or `compare`.
     zones
         A vector file or a GeoDataFrame in any CRS, or ``"provinces"`` or ``"countries"``.
-    zone_name, zone_layer
-        The column that holds the zones' names, and the file's layer that holds the zones.
+    zone_name
+        The column that holds the zones' names.
+    zone_layer
+        The file's layer that holds the zones.
     population
         A GeoTIFF, NetCDF file or DataArray of people, on any grid.
     population_units
@@ -52,9 +55,12 @@ def summarize_zones(
 
     Returns
     -------
-    The same layers along `zone`, lazy if `results` are, with `area_km2` and `data_share`. A
-    number is its mean by area, and a class is the one with the most area. A `population` adds
-    ``<name>_population_weighted``, and the people in each risk class.
+    xarray.Dataset
+        The same layers along `zone`, lazy if `results` are, with `area_km2` and `data_share`. A
+        number is its mean by area, and a class is the one with the most area. A `population` adds
+        ``<name>_population_weighted``, the people in each risk class or in none
+        (`people_no_data`), and `risk_class_of_people`. A high season is that of the zone's mean
+        curve, by people if they are given.
     """
     if not isinstance(results, xr.Dataset) or "station" in results.dims:
         raise OptionError("summarize_zones takes a Dataset of results on a grid.")
@@ -75,8 +81,11 @@ def by_zone(results: xr.Dataset, zones: Zones, weights: Weights) -> xr.Dataset:
         raise OptionError("The results hold no map to summarise.")
     is_calendar = {"monthly_q0", "risk_class"} <= maps.keys()
     layers = _sizes(maps, weights) | maps  # in this order, with what is derived from them last
+    if "monthly_abundance" in maps:
+        layers |= _high_season(maps, weights)
     for name, layer in maps.items():
-        if is_calendar and name in SEASON_LAYERS and name != "risk_class":
+        is_of_curve = "monthly_abundance" in maps and name in _OF_THE_CURVE
+        if is_of_curve or (is_calendar and name in SEASON_LAYERS and name != "risk_class"):
             continue
         if "flag_values" in layer.attrs:
             layers |= _classes(name, layer, weights)
@@ -104,18 +113,21 @@ def _sizes(maps: Layers, weights: Weights) -> Layers:
     # A calendar needs every month. Elsewhere, each period has its own share with data.
     most = max(layer.ndim for layer in maps.values())
     judged = {name: layer for name, layer in maps.items() if layer.ndim == most}
-    masks = [
-        one.notnull() for one in ([maps["risk_class"]] if "risk_class" in maps else judged.values())
-    ]
+    yearly = [maps[name] for name in ("risk_class", "high_season_peak") if name in maps]
+    masks = [one.notnull() for one in yearly[:1] or judged.values()]
     totals = xr.DataArray(weights.totals, dims=("weight", "zone"))
-    shares = ratio(weights.sum(reduce(operator.or_, masks)), totals)
+    shares = ratio(weights.sum(reduce(or_, masks)), totals)
     sizes = {"area_km2": totals[AREA], "data_share": shares.isel(weight=AREA).fillna(0)}
     return sizes | ({"population": totals[PEOPLE]} if weights.has_people else {})
 
 
 def _means(name: str, maps: Layers, weights: Weights) -> Layers:
     layer = maps[name]
-    counted = layer.notnull()
+    # The limits of an interval are over the very cells of its estimate, or it might not hold it.
+    estimate = maps.get(re.sub("_(lower|upper)$", "", name), layer)
+    counted = estimate.notnull()
+    if "month" in layer.dims and "high_season_peak" in maps:  # the same cells in every month
+        counted = counted & maps["high_season_peak"].notnull()
     # A duration is a mean over the starts that finish, and so it stays.
     completed = re.sub("(_lower|_upper|_variance)?$", "_completed", name, count=1)
     if completed in maps:
@@ -124,6 +136,8 @@ def _means(name: str, maps: Layers, weights: Weights) -> Layers:
     if stage is not None:
         counted = counted & (stage > 0)
     means = ratio(weights.sum(layer * counted), weights.sum(counted))
+    if estimate is not layer:  # open in one cell, it is open in the zone
+        means = means.where(weights.sum(layer.isnull() * counted) == 0)
     if stage is not None:
         is_still = (weights.sum(stage > 0) == 0) & (weights.sum(stage == 0) > 0)
         means = means.where(~is_still, _WHERE_GROWING[name])
@@ -150,7 +164,44 @@ def _classes(name: str, layer: xr.DataArray, weights: Weights) -> Layers:
         everyone = weights.totals[PEOPLE]
         missed = everyone - sums.isel(weight=PEOPLE).sum("code")
         layers["people_no_data"] = missed.where(missed > 1e-9 * everyone, 0)
+    if name == "risk_class" and weights.has_people:
+        people = sums.isel(weight=PEOPLE).assign_coords(code=codes)
+        most = people.idxmax("code").where(people.sum("code") > 0)
+        layers["risk_class_of_people"] = most.astype(np.float32)
     return layers
+
+
+def _high_season(maps: Layers, weights: Weights) -> Layers:
+    """Of the zone's mean curve, since months cannot be averaged. Most of it must overwinter."""
+    is_known = maps["high_season_peak"].notnull()
+    coldest = maps["mean_temperature"].min("month")
+    curve, overwintering = (
+        _of_people(ratio(weights.sum(layer.where(is_known)), weights.sum(is_known)))
+        for layer in (maps["monthly_abundance"], coldest >= MARGINAL_FROM)
+    )
+    return high_season_of_curves(curve, overwintering > 0.5)
+
+
+def _of_people(means: xr.DataArray) -> xr.DataArray:
+    """Or by area, where nobody is known to live."""
+    return means.isel(weight=-1).fillna(means.isel(weight=AREA))
+
+
+def high_season_of_curves(curves: xr.DataArray, overwinters: xr.DataArray) -> Layers:
+    found = xr.apply_ufunc(
+        _high_seasons,
+        curves.chunk(month=-1) if curves.chunks else curves,
+        overwinters,
+        input_core_dims=[["month"], []],
+        output_core_dims=[[]] * len(_OF_THE_CURVE),
+        dask="parallelized",
+        output_dtypes=[np.float32] * len(_OF_THE_CURVE),
+    )
+    return dict(zip(_OF_THE_CURVE, found, strict=True))
+
+
+def _high_seasons(curves: NDArray[np.float32], overwinters: NDArray[np.bool_]) -> tuple[Any, ...]:
+    return itemgetter(*_OF_THE_CURVE)(high_seasons_of(np.moveaxis(curves, -1, 0), overwinters))
 
 
 def _calendar(maps: Layers, mean_q0: xr.DataArray, weights: Weights) -> Layers:

@@ -1,42 +1,39 @@
 """`compare` and `run_compare`: what changes from one run to others."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
 
 import xarray as xr
 
 from geomosq.climate.files import PathLike
 from geomosq.climate.grid import Grid
+from geomosq.docstrings import documented
 from geomosq.errors import OptionError, warn
-from geomosq.indicators.calendar import CHANGE_TITLE
-from geomosq.indicators.change import change_between
-from geomosq.indicators.science import refuse_unknown
 from geomosq.outputs.labels import period_dim, period_keys
+from geomosq.outputs.language import LanguageCode
 from geomosq.outputs.results import Findings
-from geomosq.outputs.staging import results_in, staged
+from geomosq.planning.calendar import CHANGE_TITLE
+from geomosq.planning.change import change_between
 from geomosq.regions.clipping import clip, crop
+from geomosq.regions.population import PopulationUnits
+from geomosq.regions.region import RegionLike
 from geomosq.regions.resampling import on_grid
-from geomosq.regions.zones import place_of
+from geomosq.regions.surfaces import SurfaceLike
+from geomosq.regions.zones import ZonesLike, place_of
 from geomosq.version import __version__
-from geomosq.workflows.computing import Where
-from geomosq.workflows.delivering import deliver, noting_warnings
-from geomosq.workflows.request import (
+from geomosq.workflows.delivering import (
     MAP_FORMATS,
     STATION_FORMATS,
-    Districts,
-    Presenting,
-    files_among,
-    plan_delivery,
+    Delivery,
+    deliver,
+    noting_warnings,
 )
-from geomosq.workflows.saved_runs import open_run
-
-
-class CompareOptions(Presenting, Districts, total=False):
-    pass
+from geomosq.workflows.request import files_among
+from geomosq.workflows.runs import run_map
+from geomosq.workflows.saved_runs import open_run, run_folder
 
 
 def compare(
@@ -44,18 +41,22 @@ def compare(
 ) -> xr.Dataset:
     """The change from one result to another, or its median over several climate models.
 
+    It warns of every setting in which the results differ, and of models that cover other years.
+
     Parameters
     ----------
     before
-        A result of `summarize` or `season_calendar`, or one for each of `after`.
+        A result of `summarize`, `season_calendar` or `high_season`, or one for each of `after`.
     after
         The like, or one for each climate model. All are brought to the grid of the first `before`.
 
     Returns
     -------
-    ``<name>_change`` for each indicator. For calendars, `months_gained`, and `suitability_change`
-    (0 to 3: never, no longer, still and newly suitable). With several models, each has an
-    ``_agreement``: the share of models with the median's sign or class. Lazy if any input is.
+    xarray.Dataset
+        ``<name>_change`` for each indicator, in its units; lazy if any input is. For calendars,
+        `months_gained`, and `suitability_change` (0 to 3: never, no longer, still and newly
+        suitable). For high seasons, the months by which each of its dates is later. With several
+        models, each has an ``_agreement``: the share of models with the median's sign or class.
     """
     befores, afters = (
         [given] if isinstance(given, xr.Dataset) else list(given) for given in (before, after)
@@ -69,6 +70,7 @@ def compare(
             "one for each of those after."
         )
     _check_periods(runs)
+    _check_records(befores, afters)
     aligned = _at_stations(runs) if "station" in runs[0].dims else _on_first_grid(runs)
     change = change_between(
         aligned[: len(befores)] * (len(afters) // len(befores)), aligned[len(befores) :]
@@ -89,44 +91,92 @@ def compare(
     return change if any(layer.chunks for run in runs for layer in run.values()) else change.load()
 
 
+@documented(run_map)
 def run_compare(
     before: PathLike | Sequence[PathLike],
     after: PathLike | Sequence[PathLike],
     *,
     out: PathLike,
-    **options: Unpack[CompareOptions],
+    region: RegionLike | None = None,
+    zones: ZonesLike | None = None,
+    zone_name: str | None = None,
+    zone_layer: str | None = None,
+    population: SurfaceLike | None = None,
+    population_units: PopulationUnits | None = None,
+    formats: str | Iterable[str] | None = None,
+    language: LanguageCode = "en",
+    progress: bool = False,
 ) -> list[Path]:
     """Map the change between runs, as ``geomosq compare`` does.
 
-    `before` and `after` are as for `compare`, but are folders that `run_map` or `run_stations`
-    wrote. The other arguments are as for `run_map`. Returns the files written.
+    Parameters
+    ----------
+    before, after
+        As for `compare`, but folders that `run_map` or `run_stations` wrote.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files written.
     """
-    refuse_unknown(options, CompareOptions)
+    options = dict(locals())
     given = ([side] if isinstance(side, str | os.PathLike) else side for side in (before, after))
     sides = [[Path(folder).expanduser() for folder in side] for side in given]
     out = Path(out).expanduser()
     if out.resolve() in {folder.resolve() for side in sides for folder in side}:
         raise OptionError(f"{out} holds one of the runs, and its report. Choose another --out.")
     with noting_warnings() as noted, ExitStack() as stack:
-        befores, afters = ([_as_one(*open_run(folder, stack)) for folder in side] for side in sides)
+        befores, afters = ([_as_one(open_run(folder, stack)) for folder in side] for side in sides)
         change = compare(befores, afters)
         if "months_gained" not in change:
             warn("Not every run has a calendar, so months gained and new areas are left out.")
         is_grid = "station" not in change.dims
-        delivery = plan_delivery(options, MAP_FORMATS if is_grid else STATION_FORMATS, Where())
+        delivery = Delivery.of(options, MAP_FORMATS if is_grid else STATION_FORMATS)
         if delivery.districts and not is_grid:
             raise OptionError("--zones and --population apply to maps, but these are stations.")
         if delivery.region:
             change = clip(change, delivery.region)
         elif is_grid:
             delivery = replace(delivery, region=place_of(change))
-        with staged(out, files_among(options)) as folder:
+        with run_folder(out, files_among(options)) as (folder, written):
             deliver(Findings(change=change), delivery, folder, noted)
-            return [out / name for name in results_in(folder)]
+        return written
 
 
-def _as_one(summary: xr.Dataset, calendar: xr.Dataset | None) -> xr.Dataset:
-    return summary if calendar is None else summary.assign(calendar.drop_dims("month").data_vars)
+def _as_one(run: Findings) -> xr.Dataset:
+    summary, *others = run.parts.values()
+    return summary.assign({k: v for part in others for k, v in part.drop_dims("month").items()})
+
+
+def _check_records(befores: Sequence[xr.Dataset], afters: Sequence[xr.Dataset]) -> None:
+    for side, runs in (("before", befores), ("after", afters)):
+        if len(years := dict.fromkeys(map(_years, runs))) > 1:
+            warn(
+                f"The runs {side} cover different years ({'; '.join(map(str, years))}), so their "
+                "median mixes times as well as models."
+            )
+    records = [str(run.attrs.get("record", "")) for run in (*befores, *afters)]
+    if not period_dim(befores[0]) and len(set(map(_months_over, records))) > 1:
+        warn(
+            f"The runs cover different parts of the year ({'; '.join(dict.fromkeys(records))}), so "
+            "not all of the change is due to the climate."
+        )
+
+
+def _years(run: xr.Dataset) -> str:
+    record = str(run.attrs.get("record", ""))
+    return (
+        "–".join(dict.fromkeys(day[:4] for day in record.split(" to ")))
+        if " to " in record
+        else record
+    )
+
+
+def _months_over(record: str) -> frozenset[int]:
+    """The months of the year that a record has once more than the others."""
+    ends = [12 * int(day[:4]) + int(day[5:7]) for day in record.split(" to ") if " to " in record]
+    first, last = ends or (1, 12)
+    return frozenset((first + at) % 12 for at in range((last - first + 1) % 12))
 
 
 def _check_periods(runs: Sequence[xr.Dataset]) -> None:
@@ -165,11 +215,12 @@ def _on_first_grid(runs: Sequence[xr.Dataset]) -> list[xr.Dataset]:
 
 def _label(runs: Sequence[xr.Dataset]) -> str:
     def of(run: xr.Dataset) -> str:
-        record, warming = str(run.attrs.get("record", "")), run.attrs.get("adjusted_warming")
-        years = "–".join(dict.fromkeys(day[:4] for day in record.split(" to "))) * (
-            " to " in record
+        years, warming = _years(run), run.attrs.get("adjusted_warming")
+        words = (
+            run.attrs.get("source"),
+            years[:1].isdigit() and years,
+            warming and f"{warming:+g} °C",
         )
-        words = (run.attrs.get("source"), years, warming and f"{warming:+g} °C")
         return ", ".join(map(str, filter(None, words))) or "a run"
 
     return "; ".join(dict.fromkeys(map(of, runs)))

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from geomosq.climate.files import PathLike
-from geomosq.indicators.catalogue import INDICATORS, ModelLike
-from geomosq.indicators.response import response_curve
-from geomosq.indicators.science import Settings
+from geomosq.docstrings import documented
+from geomosq.engine.plan import MAX_DAYS, Day, End
+from geomosq.indicators import INDICATORS
+from geomosq.indicators.declaration import ModelLike
+from geomosq.indicators.selection import with_model_parameters
+from geomosq.indicators.summary import response_curve
 from geomosq.outputs import captions
 from geomosq.outputs.figures.charts import Chart, Series, draw_charts
 from geomosq.outputs.staging import results_in, staged
@@ -21,6 +24,8 @@ from geomosq.version import __version__
 _DRAWN_POINTS = 351
 
 
+@documented(response_curve)
+@with_model_parameters
 def run_curve(
     indicator: str,
     *,
@@ -28,19 +33,35 @@ def run_curve(
     model: ModelLike | None = None,
     temperatures: ArrayLike = range(5, 41),
     diurnal_range: float | Sequence[float] = 0.0,
-    **settings: Unpack[Settings],
+    variance: bool = False,
+    draws: int = 0,
+    seed: int = 0,
+    max_days: int = MAX_DAYS,
+    end: End = "repeat",
+    exact: bool = True,
+    day: Day = "sine",
+    **parameters: Any,
 ) -> list[Path]:
-    """Write `response_curve` as ``<indicator>_curve.csv`` and ``.png``, like ``geomosq curve``."""
+    """Write `response_curve` as ``<indicator>_curve.csv`` and ``.png``, like ``geomosq curve``.
+
+    Parameters
+    ----------
+    out
+        The folder for the two files.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files written.
+    """
     ranges, means = np.unique(diurnal_range).tolist(), np.unique(temperatures).astype(float)
     # The chart needs more points than a table should have.
     fine = np.linspace(means[0], max(means[-1], means[0] + 1), _DRAWN_POINTS)
     curve = response_curve(
-        indicator,
-        model=model,
-        temperatures=np.union1d(means, fine),
-        diurnal_range=ranges,
-        **settings,
-    )
+        indicator, model=model, temperatures=np.union1d(means, fine), diurnal_range=ranges,
+        variance=variance, draws=draws, seed=seed, max_days=max_days, end=end, exact=exact, day=day,
+        **parameters,
+    )  # fmt: skip
     table = curve.sel(temperature=means).to_dataframe(["diurnal_range", "temperature"])
     out = Path(out).expanduser()
     with staged(out, []) as folder:

@@ -12,16 +12,14 @@ from geomosq.errors import RegionError, warn
 from geomosq.outputs import datasets
 from geomosq.outputs.pixels import DEGREES_FOR_COASTS
 from geomosq.outputs.results import Findings, Results
-from geomosq.outputs.table_files import TABLE_FORMATS
 from geomosq.regions import atlas
 from geomosq.regions.longitudes import Shapes
-from geomosq.regions.population import open_population
+from geomosq.regions.population import Population
 from geomosq.regions.region import Region
 from geomosq.regions.weights import Weights
 from geomosq.regions.zonal import by_zone
-from geomosq.regions.zones import Zones, as_one_zone, find_zones, region_of
+from geomosq.regions.zones import Zones, ZonesLike, as_one_zone, find_zones, region_of
 from geomosq.workflows.computing import Where
-from geomosq.workflows.request import Delivery
 
 
 @dataclass(frozen=True)
@@ -33,21 +31,23 @@ class Zoning:
     weights: Weights
 
     @classmethod
-    def of(cls, grid: Grid, delivery: Delivery) -> "Zoning | None":
-        """None if nothing is asked for that needs it."""
-        options = delivery.districts
-        population = open_population(options.get("population"), options.get("population_units"))
-        if not delivery.formats & {"html", *TABLE_FORMATS}:
-            return None
+    def of(
+        cls,
+        grid: Grid,
+        region: Region | None,
+        population: Population | None,
+        zones: ZonesLike | None = None,
+        zone_name: str | None = None,
+        zone_layer: str | None = None,
+    ) -> "Zoning":
         grid = grid.tidied().grid
-        region = delivery.region or region_of(grid)
+        region = region or region_of(grid)
         whole, given = as_one_zone(region), None
         shapes, weights = whole.shapes, Weights.of(grid, whole, population)
         if (land := _land_in(region)) is not None:
             shapes, weights = np.append(land, shapes), weights.on(land).joined(weights)
-        if (zones := options.get("zones")) is not None:
-            name, layer = options.get("zone_name"), options.get("zone_layer")
-            given = find_zones(zones, name=name, layer=layer, region=region)
+        if zones is not None:
+            given = find_zones(zones, name=zone_name, layer=zone_layer, region=region)
             shapes = np.append(given.shapes, shapes)
             weights = Weights.of(grid, given, population).joined(weights)
         every = replace(given or whole, table=geopandas.GeoDataFrame(geometry=shapes))

@@ -10,7 +10,6 @@ import shapely
 import xarray as xr
 
 from geomosq.errors import OptionError, warn
-from geomosq.indicators.layers import CALENDAR_BY_MONTH, ELASTICITIES, describe
 from geomosq.outputs import datasets
 from geomosq.outputs.figures.plotting import figure_writers, why_not_drawable
 from geomosq.outputs.geotiff import MOST_BANDS, write_geotiff
@@ -20,13 +19,16 @@ from geomosq.outputs.report import write_report
 from geomosq.outputs.results import Findings, Results
 from geomosq.outputs.table_files import TABLE_FORMATS, WITH_SHAPES, write_tables
 from geomosq.outputs.tables import Tables
+from geomosq.planning.layers import CALENDAR_BY_MONTH, ELASTICITIES, HIGH_SEASON_BY_MONTH, describe
 from geomosq.workflows.computing import Where
 
 Writer = Callable[[], None]
 
-_WORKING = (*CALENDAR_BY_MONTH, *ELASTICITIES)  # behind other layers, and with no map of their own
+# Behind other layers, and with no map of their own.
+_WORKING = (*CALENDAR_BY_MONTH, *HIGH_SEASON_BY_MONTH, *ELASTICITIES)
 _NO_CHOROPLETH = (
-    *("season_end", "season_peak", "generations"),
+    *("season_end", "season_peak", "generations", "overwintering"),
+    *("high_season_end", "high_season_peak", "high_season_strength"),
     *("control_stage", "adult_reduction", "suitability_change"),
 )
 _FINEST_DETAIL = 5000  # parts of a map's shorter side

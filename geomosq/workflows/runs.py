@@ -1,133 +1,186 @@
 """`run_map` and `run_stations`: what the two main commands do."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 import xarray as xr
 
 from geomosq.climate.files import PathLike, Paths, find_files
 from geomosq.climate.grids.opening import GridReading, local_inputs, open_climate
 from geomosq.climate.stations.opening import StationReading, open_stations
+from geomosq.compute.periods import By
+from geomosq.docstrings import documented
+from geomosq.engine.plan import MAX_DAYS, Day, End
 from geomosq.errors import OptionError
-from geomosq.indicators.science import refuse_unknown
-from geomosq.outputs.staging import results_in, staged
-from geomosq.regions.elevation import LAPSE_RATE, Terrain
+from geomosq.indicators.declaration import ModelLike
+from geomosq.indicators.selection import with_model_parameters
+from geomosq.indicators.summary import summarize
+from geomosq.outputs.language import LanguageCode
+from geomosq.regions.clipping import clip
+from geomosq.regions.elevation import LAPSE_RATE, Terrain, downscale
+from geomosq.regions.population import PopulationUnits
+from geomosq.regions.region import RegionLike
 from geomosq.regions.surfaces import SurfaceLike
-from geomosq.workflows import progress
-from geomosq.workflows.delivering import noting_warnings
-from geomosq.workflows.request import (
-    MAP_FORMATS,
-    STATION_FORMATS,
-    Districts,
-    Options,
-    Request,
-    files_among,
-    keywords_of,
-    plan_request,
-)
-from geomosq.workflows.writing import write_results
+from geomosq.regions.zonal import summarize_zones
+from geomosq.regions.zones import ZonesLike
+from geomosq.workflows.delivering import MAP_FORMATS, STATION_FORMATS, noting_warnings
+from geomosq.workflows.progress import waiting
+from geomosq.workflows.request import Request, files_among
+from geomosq.workflows.saved_runs import run_folder
 
 
-class MapOptions(GridReading, Options, Districts, total=False):
-    elevation: SurfaceLike | None
-    lapse_rate: float | None
-    grid_elevation: SurfaceLike | None
-
-
-class StationOptions(StationReading, Options, total=False):
-    pass
-
-
-def run_map(*paths: Paths, out: PathLike, **options: Unpack[MapOptions]) -> list[Path]:
-    """Turn gridded temperatures into maps, tables and a report, as ``geomosq map`` does.
+@documented(open_climate, clip, summarize, summarize_zones, downscale)
+@with_model_parameters
+def run_map(
+    *paths: Paths,
+    out: PathLike,
+    region: RegionLike | None = None,
+    zones: ZonesLike | None = None,
+    zone_name: str | None = None,
+    zone_layer: str | None = None,
+    population: SurfaceLike | None = None,
+    population_units: PopulationUnits | None = None,
+    elevation: SurfaceLike | None = None,
+    lapse_rate: float | None = None,
+    grid_elevation: SurfaceLike | None = None,
+    indicators: str | Iterable[str] | None = None,
+    models: Mapping[str, ModelLike] | None = None,
+    by: By = "season",
+    variance: bool = False,
+    draws: int = 0,
+    seed: int = 0,
+    max_days: int = MAX_DAYS,
+    end: End = "repeat",
+    exact: bool = False,
+    day: Day = "sine",
+    warming: float | None = None,
+    outlook: float | None = None,
+    calendar: bool = True,
+    control: bool = True,
+    formats: str | Iterable[str] | None = None,
+    language: LanguageCode = "en",
+    source: str | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+    **parameters: Any,
+) -> list[Path]:
+    """Turn a gridded climate into maps, tables and a report, as ``geomosq map`` does.
 
     Nothing appears in `out` until every file is whole, and a failure leaves it as it was.
 
     Parameters
     ----------
-    paths
-        As for `open_climate`, whose other arguments (`tmin`, `units`, …) are taken too.
     out
         The folder for the results.
-    indicators, by, models
-        As for `summarize`, whose settings (`cohort`, `exact`, `draws`, …) are taken too.
-    region
-        As for `clip`. The files are cropped to it before they are read.
-    zones, zone_name, zone_layer, population, population_units
-        As for `summarize_zones`.
-    elevation, lapse_rate, grid_elevation
-        As for `downscale`.
     warming
         The °C to add to every temperature, as `warm` does.
-    calendar, control
-        False leaves out the `season_calendar` that comes with ``q0``, or the `control_targets`
-        that come with ``growth_rate``.
     outlook
         The calendar is compared with that of a climate warmer by this many °C; 0 is no
         comparison. By default it is 2, or with `warming`, what that warming changed.
+    calendar
+        False leaves out the `season_calendar` and the `high_season` that come with ``q0``.
+    control
+        False leaves out the `control_targets` that come with ``growth_rate``.
     formats
         Any of ``"nc"``, ``"tif"``, ``"png"``, ``"html"`` (the default four) and ``"zarr"``; and
         for zones ``"csv"``, ``"gpkg"`` (both, unless one is named), ``"geojson"``, ``"shp"`` and
-        ``"xlsx"``.
+        ``"xlsx"`` (which comes by default in Spanish and Portuguese).
     language
         Of the figures and the report: ``"en"``, ``"es"`` or ``"pt"``.
     source
-        The credit for the temperatures in captions and metadata; by default, the files' names.
-    scheduler, workers
-        The address of a dask.distributed scheduler, or the number of worker processes for a
-        local cluster. By default, this machine's threads do the work.
+        The credit for the climate in captions and metadata; by default, the files' names.
+    scheduler
+        The address of a dask.distributed scheduler. By default, this machine's threads do the work.
+    workers
+        Or the number of worker processes for a local cluster.
     progress
         Show a progress bar on standard error.
 
     Returns
     -------
-    The files written.
+    list of pathlib.Path
+        The files written.
     """
-    refuse_unknown(options, MapOptions)
+    options = dict(locals())
+    reading = {k: parameters.pop(k) for k in list(parameters) if k in GridReading.__annotations__}
+    reading = {k: v for k, v in reading.items() if v is not None}
     with noting_warnings() as noted:
-        request, terrain = plan_request(options, MAP_FORMATS), _plan_terrain(options)
-        reading, region = keywords_of(GridReading, options), request.delivery.region
-        with progress.waiting("Opening", show=request.delivery.show_progress):
-            climate = open_climate(*paths, **reading, bounds=region.bounds if region else None)
+        request, terrain = Request.of(options, MAP_FORMATS), None
+        if elevation is not None:
+            rate = LAPSE_RATE if lapse_rate is None else lapse_rate
+            terrain = Terrain.of(elevation, rate, grid_elevation)
+        elif lapse_rate is not None or grid_elevation is not None:
+            raise OptionError("--lapse-rate and --grid-elevation need --elevation.")
+        bounds = request.delivery.region.bounds if request.delivery.region else None
+        with waiting("Opening", show=progress):
+            climate = open_climate(*paths, **reading, bounds=bounds)
             climate = terrain.move(climate) if terrain else climate
-        return _run(climate, local_inputs(paths, reading), out, request, options, noted)
+        return _run(climate, local_inputs(paths, reading), request, options, noted)
 
 
-def run_stations(*paths: Paths, out: PathLike, **options: Unpack[StationOptions]) -> list[Path]:
-    """Turn station temperatures into tables, charts and a report, as ``geomosq stations`` does.
+@documented(open_stations, run_map)
+@with_model_parameters
+def run_stations(
+    *paths: Paths,
+    out: PathLike,
+    region: RegionLike | None = None,
+    indicators: str | Iterable[str] | None = None,
+    models: Mapping[str, ModelLike] | None = None,
+    by: By = "season",
+    variance: bool = False,
+    draws: int = 0,
+    seed: int = 0,
+    max_days: int = MAX_DAYS,
+    end: End = "repeat",
+    exact: bool = False,
+    day: Day = "sine",
+    warming: float | None = None,
+    outlook: float | None = None,
+    calendar: bool = True,
+    control: bool = True,
+    formats: str | Iterable[str] | None = None,
+    language: LanguageCode = "en",
+    source: str | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+    **parameters: Any,
+) -> list[Path]:
+    """Turn stations' records into tables, charts and a report, as ``geomosq stations`` does.
 
-    The arguments are those of `open_stations`, and those of `run_map` but for zones and
-    elevation. `formats` are ``"csv"``, ``"gpkg"``, ``"nc"``, ``"png"``, ``"html"`` (the default
-    five), ``"geojson"``, ``"shp"``, ``"xlsx"`` and ``"zarr"``.
+    Parameters
+    ----------
+    formats
+        Any of ``"csv"``, ``"gpkg"``, ``"nc"``, ``"png"``, ``"html"`` (the default five),
+        ``"geojson"``, ``"shp"``, ``"zarr"`` and ``"xlsx"`` (which comes by default in Spanish and
+        Portuguese).
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files written.
     """
-    refuse_unknown(options, StationOptions)
+    options = dict(locals())
+    reading = {
+        k: parameters.pop(k) for k in list(parameters) if k in StationReading.__annotations__
+    }
+    reading = {k: v for k, v in reading.items() if v is not None}
     with noting_warnings() as noted:
-        request = plan_request(options, STATION_FORMATS)
-        climate = open_stations(*paths, **keywords_of(StationReading, options))
-        return _run(climate, find_files(paths), out, request, options, noted)
-
-
-def _plan_terrain(options: MapOptions) -> Terrain | None:
-    fine, coarse = options.get("elevation"), options.get("grid_elevation")
-    rate = options.get("lapse_rate")
-    if fine is not None:
-        return Terrain.of(fine, LAPSE_RATE if rate is None else rate, coarse)
-    if rate is not None or coarse is not None:
-        raise OptionError("--lapse-rate and --grid-elevation need --elevation.")
-    return None
+        request = Request.of(options, STATION_FORMATS)
+        climate = open_stations(*paths, **reading)
+        return _run(climate, find_files(paths), request, options | reading, noted)
 
 
 def _run(
     climate: xr.Dataset,
     inputs: Sequence[Path],
-    out: PathLike,
     request: Request,
-    options: Options,
+    options: Mapping[str, Any],
     noted: list[str],
 ) -> list[Path]:
-    out, source = Path(out).expanduser(), options.get("source")
-    with staged(out, [*inputs, *files_among(options)]) as folder:
-        credited = climate.assign_attrs(source=source) if source else climate
-        write_results(credited, request, folder, noted)
-        return [out / name for name in results_in(folder)]
+    out, source = Path(options["out"]).expanduser(), options["source"]
+    with run_folder(out, [*inputs, *files_among(options)]) as (folder, written):
+        request.write(climate.assign_attrs(source=source) if source else climate, folder, noted)
+    return written

@@ -16,7 +16,6 @@ from geomosq.climate.stations.places import read_degrees
 from geomosq.climate.tables.dates import read_dates
 from geomosq.climate.tables.named_columns import ColumnOptions, NamedColumns
 from geomosq.errors import OptionError, warn
-from geomosq.indicators.science import refuse_unknown
 from geomosq.outputs.staging import staged
 from geomosq.outputs.table_files import write_csv
 from geomosq.regions.scores import cells_at, score_counts, score_range
@@ -69,14 +68,14 @@ def validate(
     options
         How the table was saved, as for `open_stations`.
     """
-    refuse_unknown(options, ColumnOptions)
     path = occurrences or traps
     if path is None or (occurrences and traps):
         raise OptionError("Give either --occurrences or --traps.")
     if not isinstance(max_lag, Integral) or not 0 <= max_lag <= _LONGEST_LAG:
         raise OptionError(f"--max-lag must be from 0 to {_LONGEST_LAG} days, not {max_lag}.")
     with ExitStack() as stack:
-        summary, calendar = open_run(Path(run).expanduser(), stack)
+        saved = open_run(Path(run).expanduser(), stack)
+        summary, calendar = saved.main, saved.calendar
         names, example = (
             (_OCCURRENCES, "lat,lon") if occurrences else (_TRAPS, "station,date,count")
         )

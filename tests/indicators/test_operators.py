@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geomosq as gm
-from geomosq.indicators import block_sizes
+from geomosq.compute import block_sizes
 from tests import by_hand
 from tests.builders import series, weather
 

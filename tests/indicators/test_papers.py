@@ -6,10 +6,10 @@ import xarray as xr
 from scipy import stats
 
 import geomosq as gm
-from geomosq.indicators.catalogue import INDICATORS
+from geomosq.indicators import INDICATORS
 from geomosq.models import aznar2015, lardeux2008, li2022, simoy2015, yang2009
 from tests import by_hand
-from tests.builders import series, weather
+from tests.builders import series, weather, with_rain
 
 NEEDS = {"vectorial_capacity": {"parity": 0.6}, "daily_survival": {"parity": 0.6}}
 EVERY_MODEL = [(row["indicator"], row["model"]) for row in gm.list_models()]
@@ -22,7 +22,7 @@ def constant(function, tmin, tmax=None, **options):
 
 @pytest.fixture(scope="module")
 def climate():
-    return weather(days=370, lat=[-20, -19], lon=[-66, -65, -64])
+    return with_rain(weather(days=370, lat=[-20, -19], lon=[-66, -65, -64]))
 
 
 @pytest.mark.parametrize(("name", "model"), EVERY_MODEL)

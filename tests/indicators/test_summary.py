@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import geomosq as gm
-from geomosq.indicators import block_sizes
+from geomosq.compute import block_sizes
 from tests.builders import series, weather
 
 GROUPINGS = {

@@ -10,11 +10,11 @@ from matplotlib.contour import ContourSet
 from matplotlib.text import Text
 
 import geomosq as gm
-from geomosq.indicators.catalogue import INDICATORS
-from geomosq.indicators.layers import describe
+from geomosq.indicators import INDICATORS
 from geomosq.outputs import colours
 from geomosq.outputs.figures.panels import Layout
 from geomosq.outputs.figures.plotting import MOST_PANELS
+from geomosq.planning.layers import describe
 from tests.builders import weather
 from tests.outputs import four_strips
 

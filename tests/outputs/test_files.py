@@ -7,7 +7,7 @@ import xarray as xr
 from rio_cogeo.cogeo import cog_validate
 
 import geomosq as gm
-from geomosq.indicators import block_sizes
+from geomosq.compute import block_sizes
 from geomosq.outputs import datasets, geotiff
 from tests.builders import saved, weather
 

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geomosq as gm
-from geomosq.indicators.catalogue import INDICATORS
+from geomosq.indicators import INDICATORS
 from geomosq.outputs import colours, report
 from geomosq.outputs.language import Language
 from geomosq.outputs.legends import Legend

@@ -9,8 +9,8 @@ import pytest
 from matplotlib.image import imread
 from playwright.sync_api import expect, sync_playwright
 
-from geomosq.indicators.layers import describe
 from geomosq.outputs import colours
+from geomosq.planning.layers import describe
 from tests.outputs import four_strips
 
 CHROMIUM = shutil.which("chromium")

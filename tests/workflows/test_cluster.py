@@ -11,7 +11,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import geomosq as gm
-from geomosq.indicators import block_sizes
+from geomosq.compute import block_sizes
 from geomosq.workflows import computing
 from tests.builders import saved, weather
 

@@ -84,7 +84,7 @@ def test_a_job_too_large_for_the_disk_is_refused_before_any_work(earlier_run, mo
     monkeypatch.setattr(
         shutil, "disk_usage", lambda _, real=shutil.disk_usage: real(out)._replace(free=2**20)
     )
-    monkeypatch.delattr(Block, "sum_extremes")
+    monkeypatch.delattr(Block, "strips")
     # 400 days of 900 cells, for four indicators of 4 bytes each
     with pytest.raises(gm.OutputError, match=r"need about 5\.49 MiB, but the disk has 1\.00 MiB"):
         gm.run_map(path, out=out, by="day", formats="nc", calendar=False, control=False)
@@ -100,10 +100,10 @@ def test_a_worker_that_cannot_see_the_store_says_so(tmp_path):
 
 @pytest.mark.parametrize("formats", [["nc", "tif"], ["zarr"]])
 def test_a_run_reads_and_computes_each_block_once(earlier_run, formats, monkeypatch):
-    calls, compute = [], Block.sum_extremes
+    calls, compute = [], Block.strips
     reads, read = [], reading._Reader.__getitem__
     monkeypatch.setattr(reading._Reader, "__getitem__", lambda *a: reads.append(1) or read(*a))
-    monkeypatch.setattr(Block, "sum_extremes", lambda *a, **k: calls.append(1) or compute(*a, **k))
+    monkeypatch.setattr(Block, "strips", lambda *a, **k: calls.append(1) or compute(*a, **k))
     gm.run_map(earlier_run[0], out=earlier_run[1], formats=formats)
     assert len(calls) == 2  # for the summary, and for everything that is by month
     assert len(reads) == 2  # tmin and tmax

@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 
 from geomosq.climate.grid import Grid
 from geomosq.errors import OptionError, require_choice, warn
-from geomosq.indicators.layers import describe
 from geomosq.outputs.figures.maps import draw_grid_map, draw_station_map, draw_zone_map
 from geomosq.outputs.figures.station_chart import draw_station_chart
 from geomosq.outputs.figures.station_series import draw_station_series
 from geomosq.outputs.labels import period_dim, period_keys
 from geomosq.outputs.language import Language, LanguageCode
 from geomosq.outputs.legends import Legend
+from geomosq.planning.layers import describe
 from geomosq.regions.clipping import clip, crop
 from geomosq.regions.region import RegionLike, find_region
 

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geomosq.indicators.layers import ALL_YEAR, LAYERS, NO_SEASON
 from geomosq.outputs.labels import period_dim
 from geomosq.outputs.language import Language
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.levels import Levels
+from geomosq.planning.layers import ALL_YEAR, LAYERS, NO_SEASON
 
 BLANK = "–"
 

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geomosq.indicators.layers import LAYERS, SUITABLE_ABOVE, describe
 from geomosq.outputs.language import Language
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.results import Findings, Results
+from geomosq.planning.layers import LAYERS, SUITABLE_ABOVE, describe
 
 _PARTS = ("calendar", "change", "summary", "control")  # what a short page keeps comes first
 _COARSE_POPULATION_KM = 10

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from markupsafe import Markup
 
-from geomosq.indicators.layers import ALL_YEAR, NO_SEASON, SUITABLE_ABOVE
 from geomosq.outputs.labels import period_titles
 from geomosq.outputs.legends import UNREACHED, Legend
 from geomosq.outputs.levels import Levels
 from geomosq.outputs.report.contents import Contents
 from geomosq.outputs.report.prospects import what_changes, what_to_target
 from geomosq.outputs.report.wording import Sentences, Wording, italic, rich, strong
+from geomosq.planning.layers import ALL_YEAR, NO_SEASON, SUITABLE_ABOVE
 
 _MOST_INDICATORS, _WELL_COVERED = 4, 0.95
 _STEADY = 0.02  # a share that varies by less through the year has no season to speak of

@@ -10,7 +10,6 @@ from geomosq.climate.files import PathLike
 from geomosq.climate.tables.named_columns import ColumnOptions, NamedColumns
 from geomosq.errors import OptionError, require_choice, warn
 from geomosq.fitting.rates import CURVES
-from geomosq.indicators.science import refuse_unknown
 from geomosq.models.forms import MORTALITY_FORMS
 from geomosq.models.species import MORTALITIES, STAGES
 from geomosq.outputs.figures.charts import draw_charts
@@ -64,7 +63,6 @@ def run_fit(
     -------
     The files written.
     """
-    refuse_unknown(options, ColumnOptions)
     if curve is not None:
         require_choice("curve", curve, [*CURVES, *_EXPERIMENTS])
     if stage is not None:

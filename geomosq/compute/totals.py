@@ -1,0 +1,277 @@
+"""Measures added up by period in one pass over a climate, and the means that follow from them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from geomosq.compute.arrays import ClimateArrays
+from geomosq.compute.block_sizes import is_too_long_to_hold
+from geomosq.compute.blocks import sum_by_period
+from geomosq.compute.periods import By, Periods, group
+from geomosq.compute.repairs import Repairs
+from geomosq.compute.simulation import simulate
+from geomosq.engine.plan import (
+    COMPLETE_SHARE,
+    PRESENT,
+    Layout,
+    Measure,
+    Observed,
+    Rates,
+    Settings,
+    Simulation,
+    Singles,
+)
+
+POOLED_FROM_MONTHS = ("month", "season", "all")
+Layers = Mapping[str, Any]
+
+_NAN = np.float32("nan")
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    """The sums of some places, as (period, slot, *space). Its means are (period, *space).
+
+    A period with too few of its days has none.
+    """
+
+    sums: Singles
+    needed: NDArray[np.floating]
+    simulated: Mapping[Measure, Singles]
+    layout: Layout
+    settings: Settings
+
+    def mean(self, measure: Measure) -> Singles:
+        """A duration's is over the starts that finish."""
+        if measure in self.simulated:
+            total, count = self.simulated[measure].swapaxes(0, 1)
+            return _ratio(total, count, count >= self.needed)
+        slots = self.layout.slots[measure]
+        total, count = self.sums[:, slots.total], self.sums[:, slots.counted]
+        if slots.bridged is not None:
+            return _ratio(total, count, self._is_known(total, slots.bridged))
+        is_observed = isinstance(measure.quantity, Observed)
+        return _ratio(total, count, count >= self.needed if is_observed else self._is_whole)
+
+    def rates(self, measure: Measure) -> Singles:
+        """As (rate, period, *space)."""
+        assert isinstance(measure.quantity, Rates)
+        first, names = self.layout.slots[measure].total or 0, measure.quantity.names
+        totals = self.sums[:, first : first + len(names)].swapaxes(0, 1)
+        return _ratio(totals, self.sums[:, PRESENT], self._is_whole)
+
+    def completed(self, measure: Measure) -> Singles:
+        """The share of a duration's starts that finish."""
+        slots = self.layout.slots[measure]
+        finished, unfinished = self.sums[:, slots.counted], self.sums[:, slots.unfinished]
+        days = self.sums[:, slots.total] + self.settings.max_days * unfinished
+        return _ratio(finished, finished + unfinished, self._is_known(days, slots.bridged))
+
+    def extrapolated(self, measure: Measure) -> Singles:
+        """The share of days whose mean is outside the fitted range."""
+        outside = self.sums[:, self.layout.slots[measure].outside]
+        return _ratio(outside, self.sums[:, PRESENT], self._is_whole)
+
+    def variance(self, measure: Measure) -> Singles:
+        slots, mean = self.layout.slots[measure], self.mean(measure)
+        scatter = np.maximum(self.sums[:, slots.squares] - self.sums[:, slots.total] * mean, 0)
+        return _ratio(scatter, self.sums[:, slots.counted] - 1, self._is_whole)
+
+    def quantiles(self, measures: Sequence[Measure], shares: Iterable[float]) -> list[Singles]:
+        """Over their means. One with no value, as when no start finishes, sorts after the rest."""
+        ordered, found = np.sort([self.mean(measure) for measure in measures], axis=0), []
+        for share in shares:
+            # This plotting position leaves the stated share beyond it on average, however few.
+            position = min(max(share * (len(ordered) + 1) - 1, 0), len(ordered) - 1.000001)
+            low, high = ordered[int(position)], ordered[int(position) + 1]
+            found.append(low + np.float32(position % 1) * (high - low))
+        return found
+
+    @cached_property
+    def _is_whole(self) -> NDArray[np.bool_]:
+        return np.asarray(self.sums[:, PRESENT] >= self.needed)
+
+    def _is_known(self, days: Singles, bridged: int | None) -> NDArray[np.bool_]:
+        """Whether enough of the `days` that the starts went through had temperatures."""
+        return np.asarray(self._is_whole & (self.sums[:, bridged] <= (1 - COMPLETE_SHARE) * days))
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """Lazy sums as (period, slot, *space); and of each simulation, its total and its count."""
+
+    climate: ClimateArrays
+    periods: Periods
+    layout: Layout
+    settings: Settings
+    sums: da.Array
+    simulated: Mapping[Measure, da.Array]
+    repairs: Repairs
+
+    @classmethod
+    def of(
+        cls,
+        climate: ClimateArrays,
+        periods: Periods,
+        measures: Iterable[Measure],
+        settings: Settings,
+    ) -> "Totals":
+        measures = list(measures)
+        simulations = {
+            measure: measure.quantity
+            for measure in measures
+            if isinstance(measure.quantity, Simulation) and not measure.quantity.is_yearly
+        }
+        # No missing day can be filled until every month's mean is known, which takes a first pass.
+        filling = [one for one in simulations.values() if one.fills_gaps]
+        drivers = [Measure(driver) for one in filling for driver in one.drivers]
+
+        def summed(
+            climate: ClimateArrays, by: Periods, measures: list[Measure], how: Settings
+        ) -> Totals:
+            layout = Layout.of(measures)
+            sums, repairs = sum_by_period(climate, by.of_row, layout, how)
+            return cls(climate, by, layout, how, sums, {}, repairs)
+
+        if periods.dim == "month" or not filling:
+            first = summed(climate, periods, measures + drivers, settings)
+        else:
+            quiet = replace(settings, warns_of_repairs=False)
+            first = summed(climate, group(climate.timeline, "month"), drivers, quiet)
+        usual = {one: first._usual(one) for one in filling}
+        if filling and is_too_long_to_hold(climate):
+            needs = {name for one in filling for name in one.needs}
+            climate = climate.read_again(needs, da.concatenate(list(usual.values())))
+        totals = first if first.periods is periods else summed(climate, periods, measures, settings)
+        simulated = {
+            measure: simulate(climate, one, periods, settings, usual.get(one))
+            for measure, one in simulations.items()
+        }
+        return replace(totals, simulated=simulated)
+
+    def pooled(self, by: By) -> "Totals":
+        """From months to seasons or the whole record, with no second pass."""
+        periods = group(self.climate.timeline, by)
+        if periods.dim == self.periods.dim:
+            return self
+        members = np.zeros((len(periods.labels), len(self.periods.labels)), np.bool_)
+        members[periods.of_row, self.periods.of_row] = True
+
+        def pool(sums: da.Array) -> da.Array:
+            chunks = ((len(members),), *sums.chunks[1:])
+            pooled: da.Array = sums.rechunk({0: -1}).map_blocks(
+                _pool, members=members, chunks=chunks, meta=sums._meta
+            )
+            return pooled
+
+        simulated = {measure: pool(sums) for measure, sums in self.simulated.items()}
+        return replace(self, periods=periods, sums=pool(self.sums), simulated=simulated)
+
+    def derive(
+        self,
+        function: Callable[[Tile], Layers],
+        names: Iterable[str],
+        *,
+        simulated: Iterable[Measure] = (),
+        of_all_periods: Iterable[str] = (),
+    ) -> dict[str, xr.DataArray]:
+        """The layers that `function` makes of each tile, with the `simulated` measures in it.
+
+        `names` have a value for each period. With some `of_all_periods`, a tile holds every period.
+        """
+        single, sums = list(of_all_periods), self.sums
+        sums = sums.rechunk({0: -1}) if single else sums
+        chunks, axes = (sums.chunks[0], *sums.chunks[2:]), tuple(range(sums.ndim))
+        meta, by_period = np.empty((0,) * len(chunks), np.float32), (0, *axes[2:])
+        measures = [measure for measure in simulated if measure in self.simulated]
+        given: list[Any] = [sums, axes, self.periods.needed(self.climate, chunks), by_period]
+        for measure in measures:
+            alike = self.simulated[measure].rechunk((chunks[0], 2, *chunks[1:]))
+            given += [alike, (0, len(given) + sums.ndim, *axes[2:])]
+        work = partial(_derive, function, measures, self.layout, self.settings)
+        # Each chunk of `tiles` is a dictionary of layers, which the arrays below take apart.
+        tiles = da.blockwise(work, by_period, *given, meta=meta, token="derive")
+        layers = {}
+        for name in single:
+            values = tiles.map_blocks(_take_one, name, chunks=((1,), *chunks[1:]), meta=meta)
+            layers[name] = self.climate.label(values[0], ())
+        for name in names:
+            layers[name] = self.periods.label(
+                self.climate, tiles.map_blocks(_take, name, meta=meta)
+            )
+        return layers
+
+    def yearly(self, measure: Measure) -> tuple[xr.DataArray, xr.DataArray]:
+        """A yearly simulation's geometric mean, and its share of days outside the fitted range.
+
+        They have a value for each year if those are the periods, and otherwise one for them all.
+        """
+        assert isinstance(measure.quantity, Simulation)
+        periods, sums = self.periods, self.sums
+        if periods.dim != "year":
+            periods, sums = group(self.climate.timeline, "all"), sums.sum(axis=0, keepdims=True)
+        present, outside = sums[:, PRESENT], sums[:, self.layout.slots[measure].outside]
+        logs = simulate(self.climate, measure.quantity, periods, self.settings, None)
+        total, count = (logs[:, at].rechunk(present.chunks) for at in (0, 1))
+        mean = da.exp(da.map_blocks(_ratio, total, count, True, meta=present._meta))
+        share = da.map_blocks(_ratio, outside, present, count > 0, meta=present._meta)
+        return periods.label(self.climate, mean), periods.label(self.climate, share)
+
+    def _usual(self, simulation: Simulation) -> da.Array:
+        """Of totals by month: the mean of each driver, however few its days."""
+        rates, *others = (self.layout.slots[Measure(driver)] for driver in simulation.drivers)
+        pairs = [((rates.total or 0) + at, PRESENT) for at in range(len(simulation.rates.names))]
+        pairs += [(slots.total or 0, slots.counted) for slots in others]
+        sums = self.sums.rechunk({0: -1})
+        usual: da.Array = sums.map_blocks(
+            _usual,
+            pairs=pairs,
+            months=self.periods.labels - 1,
+            chunks=((len(pairs),), (12,), *sums.chunks[2:]),
+            meta=sums._meta,
+        )
+        return usual
+
+
+def _derive(
+    function: Callable[[Tile], Layers],
+    measures: Sequence[Measure],
+    layout: Layout,
+    settings: Settings,
+    sums: list[Singles],
+    needed: NDArray[np.floating],
+    *simulated: list[Singles],
+) -> Layers:
+    # Each list has one chunk. Joining them would copy it.
+    own = {measure: chunk for measure, (chunk,) in zip(measures, simulated, strict=True)}
+    layers = function(Tile(sums[0], needed, own, layout, settings))
+    return {name: np.asarray(values, np.float32) for name, values in layers.items()}
+
+
+def _take(layers: Layers, name: str) -> Any:
+    return layers[name]
+
+
+def _take_one(layers: Layers, name: str) -> Any:
+    return layers[name][None]
+
+
+def _pool(sums: Singles, members: NDArray[np.bool_]) -> Singles:
+    return np.stack([sums[is_member].sum(axis=0) for is_member in members])
+
+
+def _usual(sums: Singles, pairs: Sequence[tuple[int, int]], months: NDArray[np.intp]) -> Singles:
+    usual = np.full((len(pairs), 12, *sums.shape[2:]), _NAN)
+    for of_driver, (total, count) in zip(usual, pairs, strict=True):
+        of_driver[months] = _ratio(sums[:, total], sums[:, count], True)
+    return usual
+
+
+def _ratio(top: Singles, bottom: Singles, is_known: Any) -> Singles:
+    return np.asarray(top / np.where(is_known & (bottom > 0), bottom, _NAN))

@@ -1,0 +1,1 @@
+"""Answers built on the indicators: the calendar, the high season, control and change."""
