@@ -11,7 +11,7 @@ from geomosq.climate.names import simplify
 from geomosq.climate.stations.words import split_unit
 from geomosq.climate.tables.named_columns import ColumnOptions, NamedColumns
 from geomosq.climate.units import to_celsius
-from geomosq.models.species import POSSIBLE_RANGE
+from geomosq.variables import COLDEST
 
 _NAMES = {
     "temperature": "temperature temp t celsius tempc temperaturec temperatura",
@@ -116,7 +116,7 @@ def _celsius(columns: NamedColumns) -> "pd.Series[float]":
     celsius = pd.Series(to_celsius(given.to_numpy(), unit), given.index).round(6)
     columns.refuse(
         "temperature",
-        (celsius < POSSIBLE_RANGE[0]) | (celsius > 50),
+        (celsius < COLDEST) | (celsius > 50),
         "cannot be °C. Put the unit in the header, as in temperature (°F)",
     )
     return celsius
