@@ -54,9 +54,14 @@ class Treatments:
 class FoodFit(Fit[Mapping[float, Mapping[str, TwoRates]]]):
     """A `Fit` whose `model` and `goodness` go by food, then by ``"pupation"`` or ``"emergence"``.
 
-    `goodness` is Table 3: the Kolmogorov–Smirnov ``distance`` and its ``p_ks``; ``p_ks_restricted``
-    and ``p_chi2_restricted``, among the samples whose mean and variance are as near as the data's;
-    and ``r_squared`` of the daily counts. The ``p_value`` among the statistics tests eq. 10.
+    The ``p_value`` among its statistics tests eq. 10.
+
+    Attributes
+    ----------
+    goodness
+        Table 3: the ``observations``; the Kolmogorov–Smirnov ``distance`` and its ``p_ks``;
+        ``p_ks_restricted`` and ``p_chi2_restricted``, among the samples whose mean and variance are
+        as near as the data's; and ``r_squared`` of the daily counts.
     """
 
     goodness: Mapping[float, Mapping[str, Mapping[str, float]]]
@@ -65,10 +70,33 @@ class FoodFit(Fit[Mapping[float, Mapping[str, TwoRates]]]):
 def fit_food(
     food: ArrayLike, pupation: ArrayLike, emergence: ArrayLike, *, draws: int = 400, seed: int = 0
 ) -> FoodFit:
-    """Fit eqs 12–15 to each larva's `food`, and its days of `pupation` and of `emergence`.
+    """Fit the two-rate model to larvae reared on several foods (Romeo Aznar et al., eqs 12–15).
 
-    Emergence is NaN for a pupa that died. The intervals are from a parametric bootstrap of `draws`
-    experiments like this one; if all days are whole, those are counted daily too.
+    Parameters
+    ----------
+    food
+        Each larva's density of food, in any one unit. Two or more foods need five adults each.
+    pupation
+        Its days from hatching to pupation.
+    emergence
+        Its days from hatching to emergence; NaN for a pupa that died.
+    draws
+        How many experiments like this one the parametric bootstrap simulates; 40 or more. If all
+        days are whole, those are counted daily too.
+    seed
+        Of the simulations.
+
+    Returns
+    -------
+    FoodFit
+        Its `model` has a `TwoRates` for each food and event. The estimates are ``fixed_steps``,
+        ``pupal_steps`` and ``food_steps``, and in days ``fixed_step_days``, ``pupal_days`` and each
+        ``pupation_days_at_<food>``. Their intervals are the bootstrap's.
+
+    Raises
+    ------
+    FitError
+        If the larvae are too few, or do not determine the length of a step.
     """
     emerged = np.atleast_1d(floats(emergence))
     food, pupation, _ = columns(food=food, pupation=pupation, emergence=np.nan_to_num(emerged))

@@ -24,11 +24,38 @@ def fit_lifetime(
     draws: int = 200,
     seed: int = 0,
 ) -> Fit[Lifetime]:
-    """Fit the half-time τ and the homogeneity β to the `days` on which individuals left a state.
+    """Fit how long a state lasts to a follow-up, by maximum likelihood (Yang et al., eqs 4–9).
 
-    Those that are `censored` were lost, or still in the state, on their day. With `counts`, a row
-    stands for so many individuals. The estimates include the ``mean`` time and its ``rate``, whose
-    intervals are from the full covariance; those of τ and β are from the likelihood's profile.
+    Parameters
+    ----------
+    days
+        The day on which each individual left the state, such as by dying; above 0.
+    censored
+        True for those that were lost, or still in the state, on their day.
+    counts
+        How many individuals each row stands for.
+    draws
+        How many parameter sets to draw from the full covariance.
+    seed
+        Of the draws.
+
+    Returns
+    -------
+    Fit
+        Its `model` is a `Lifetime`. The estimates are ``half_time`` (days) and ``homogeneity`` (per
+        day), with intervals from the likelihood's profile; and the ``mean`` time (days) and its
+        ``rate`` (per day), with intervals from the full covariance.
+
+    Raises
+    ------
+    FitError
+        If the events are too few, the search does not converge, or a parameter is not determined.
+
+    Examples
+    --------
+    >>> fit = fit_lifetime([10, 20, 30, 40, 50], counts=[5, 20, 50, 20, 5])
+    >>> round(fit.estimates["half_time"])
+    30
     """
     days, lost, weights = columns(days=days, censored=censored, counts=counts)
     if days.min() <= 0 or weights.min() < 0 or not np.isin(lost, (0, 1)).all():

@@ -1,7 +1,4 @@
-"""Daily counts of new pupae, by maximum likelihood (Li et al. 2022, eq. 3.3).
-
-`counts` are for days 1, 2, … after hatching. The rest of the `larvae` died, or pupated later.
-"""
+"""Daily counts of new pupae, by maximum likelihood (Li et al. 2022, eq. 3.3)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -67,9 +64,35 @@ class _Counts:
 def fit_pupation(
     counts: ArrayLike, larvae: float, *, draws: int = 200, seed: int = 0
 ) -> Fit[Pupation]:
-    """The gamma distribution and the share that dies, at one temperature (eq. 4.1, Table 3).
+    """Fit the gamma distribution and the share that dies, at one temperature (Li et al., eq. 4.1).
 
-    The intervals are from the likelihood's profile, and the draws from the full covariance.
+    Parameters
+    ----------
+    counts
+        The new pupae on days 1, 2, … after hatching, not their running total.
+    larvae
+        How many hatched. Those not counted died, or pupated later.
+    draws
+        How many parameter sets to draw from the full covariance.
+    seed
+        Of the draws.
+
+    Returns
+    -------
+    Fit
+        Its `model` is a `Pupation`. The estimates are ``shape``, ``rate`` (per day) and ``death``
+        (a share), with intervals from the likelihood's profile.
+
+    Raises
+    ------
+    FitError
+        If pupae appear on fewer than three days, or do not determine the parameters.
+
+    Examples
+    --------
+    >>> fit = fit_pupation([0, 0, 0, 10, 40, 30, 10, 0], 100)
+    >>> round(float(fit.model.mean), 1), round(fit.estimates["death"], 2)
+    (4.9, 0.1)
     """
     seen = _Counts.of(counts, larvae)
     if (days := np.count_nonzero(seen.outcomes[:-1])) < 3:
@@ -87,10 +110,30 @@ def fit_pupation(
 
 
 def fit_instars(counts: ArrayLike, larvae: float, *, substages: int = 1) -> Fit[tuple[float, ...]]:
-    """The rates μ1 … μ4 of the multi-stage model, fastest first, and d (eq. 3.2, Table 2).
+    """Fit the multi-stage model, at one temperature (Li et al., eq. 3.2).
 
     Counts of pupae cannot tell which instar is which, nor part equal rates, so there are no
-    intervals. The `model` is the rates, for `li2022.multistage`.
+    intervals and no draws.
+
+    Parameters
+    ----------
+    counts
+        The new pupae on days 1, 2, … after hatching, not their running total.
+    larvae
+        How many hatched. Those not counted died, or pupated later.
+    substages
+        k, the exponential steps that each instar is a chain of.
+
+    Returns
+    -------
+    Fit
+        Its `model` is the four rates per day, fastest first, for `li2022.multistage`. The estimates
+        are those, as ``mu1`` … ``mu4``, and ``death`` (a share).
+
+    Raises
+    ------
+    FitError
+        If fewer than six days were counted, or the search does not converge.
     """
     seen = _Counts.of(counts, larvae)
     if len(seen.outcomes) <= INSTARS + 2:
@@ -133,10 +176,38 @@ def fit_pupation_jointly(
     draws: int = 200,
     seed: int = 0,
 ) -> Fit[Bells]:
-    """Shape, rate and death as bell curves of temperature (eq. 5.1, Table 4).
+    """Fit shape, rate and death as bell curves of temperature (Li et al., eq. 5.1).
 
-    `counts` has a row for each temperature. Far from the optimum every larva dies (a_d = 1), unless
-    `free_death`; compare the two by their ``aicc``. `profile=False` spares the slow intervals.
+    Parameters
+    ----------
+    celsius
+        Each experiment's temperature in °C; five or more different ones.
+    counts
+        A row for each experiment, as for `fit_pupation`.
+    larvae
+        How many hatched: one number, or one for each experiment.
+    free_death
+        Fit a_d, the share that dies far from the optimum, which is otherwise 1. Compare the two
+        fits by their ``aicc``.
+    profile
+        False spares the slow profile intervals, and leaves `intervals` empty.
+    draws
+        How many parameter sets to draw from the full covariance.
+    seed
+        Of the draws.
+
+    Returns
+    -------
+    Fit
+        Its `model` takes an array of °C and gives a `Pupation`. Each of s, r (per day) and d is a −
+        b·exp(−(T − μ)²/c), and the estimates are named ``a_s``, ``b_s``, ``c_s`` (°C²), ``mu_s``
+        (°C), ``a_r`` and so on.
+
+    Raises
+    ------
+    FitError
+        If the temperatures are too few, the search does not converge, or a parameter is not
+        determined.
     """
     celsius, larvae = columns(celsius=celsius, larvae=larvae)
     if len(counts) != len(celsius):

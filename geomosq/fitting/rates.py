@@ -14,7 +14,7 @@ from geomosq.models.curves import Polynomial
 from geomosq.models.forms import FORMS, Form, names
 from geomosq.models.paper import Floats, floats
 from geomosq.models.simoy2015 import ZERO_CELSIUS
-from geomosq.models.species import POSSIBLE_RANGE
+from geomosq.variables import COLDEST, HOTTEST
 
 CURVES = tuple(name for name in FORMS if name != "table")
 
@@ -38,25 +38,42 @@ def fit_rates(
     draws: int = 200,
     seed: int = 0,
 ) -> Fit[Form]:
-    """Fit a rate per day (1/days, and 0 where nothing developed) against temperature.
+    """Fit a curve to rates measured at constant temperatures, by least squares.
 
     Parameters
     ----------
+    celsius
+        Each rate's temperature in °C. It takes one more different temperature than the curve has
+        parameters.
+    rates
+        Per day: 1/days, and 0 where nothing developed.
     curve
         ``"briere"``, ``"lactin"`` (Lardeux et al. 2008, eq. 6), ``"schoolfield"``, ``"quadratic"``,
-        ``"degree-day"``, or ``"polynomial"`` of a `degree` (4 by default; Yang et al. 2009).
+        ``"degree-day"`` or ``"polynomial"`` (Yang et al. 2009).
     errors
-        Each rate's standard error, to weigh it by. Where the rates scatter more than their errors
-        allow, the intervals widen to match. Without errors, the scatter alone sets them.
-    draws, seed
-        How many parameter sets to draw: from the full covariance for a polynomial, and otherwise
-        by a parametric bootstrap.
+        Each rate's standard error per day, to weigh it by. Where the rates scatter more than their
+        errors allow, the intervals widen to match. Without errors, the scatter alone sets them.
+    degree
+        Of a polynomial, from 1 to 9; 4 by default.
+    draws
+        How many parameter sets to draw: from the full covariance for a polynomial, and otherwise by
+        a parametric bootstrap.
+    seed
+        Of the draws.
+
+    Returns
+    -------
+    Fit
+        Its `model` takes an array of °C and gives the rates per day. The estimates are named as in
+        a species file, or for a polynomial ``b0``, ``b1`` and so on.
 
     Raises
     ------
     FitError
         If the points are too few, the search does not converge, or a parameter is not determined.
 
+    Examples
+    --------
     >>> fit = fit_rates([15, 20, 25, 30], [0.051, 0.099, 0.151, 0.2], curve="degree-day", draws=0)
     >>> {name: round(value) for name, value in fit.estimates.items()}
     {'degree_days': 100, 't_min': 10}
@@ -123,7 +140,7 @@ def weighted_polynomial(
 
 
 def _check(celsius: Floats, rates: Floats, sds: Floats, size: int, curve: str) -> None:
-    if celsius.min() < POSSIBLE_RANGE[0] or celsius.max() > POSSIBLE_RANGE[1]:
+    if celsius.min() < COLDEST or celsius.max() > HOTTEST:
         raise FitError(f"Temperatures must be in °C, but reach {np.abs(celsius).max():g}.")
     if rates.min() < 0 or sds.min() <= 0:
         raise FitError("No rate may be below 0, and every error must be above 0.")

@@ -18,10 +18,22 @@ INTERVAL = (0.025, 0.975)  # the quantiles at its ends
 
 @dataclass(frozen=True)
 class Fit(Generic[Fitted]):
-    """A fitted `model`, its parameters' `estimates` and 95 % `intervals`, and its `statistics`.
+    """What every fit returns.
 
-    `draws` has a column per parameter, in the order of `estimates`, and keeps their correlations.
-    An interval ends at infinity, or at a parameter's natural limit, where the data set no other.
+    Attributes
+    ----------
+    model
+        The fitted curve or distribution.
+    estimates
+        Each parameter's best value, by name, in the model's units.
+    intervals
+        The ends of their 95 % intervals. An interval ends at infinity, or at a parameter's natural
+        limit, where the data set no other.
+    statistics
+        The number of ``observations``, and measures of the fit such as ``aicc`` (lower is better).
+    draws
+        Parameter sets that the data allow, which keep their correlations: a row for each draw, and
+        a column for each of `estimates`.
     """
 
     model: Fitted

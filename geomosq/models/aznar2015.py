@@ -64,7 +64,20 @@ WING_LENGTH = {
 class TwoRates:
     """Eqs 8–11: a time that is the sum of exponential steps, of which some wait on food.
 
-    `death_rate` (q, per day) races every step. The moments and quantiles are the survivors'.
+    The moments and quantiles are the survivors'.
+
+    Parameters
+    ----------
+    fixed_steps
+        How many steps do not depend on food.
+    fixed_step_days
+        The mean length of one, in days.
+    food_steps
+        How many steps wait on food.
+    food_step_days
+        The mean length of one, in days.
+    death_rate
+        q, per day. It races every step.
     """
 
     fixed_steps: int
@@ -81,10 +94,12 @@ class TwoRates:
 
     @property
     def mean(self) -> float:
+        """The mean time, in days."""
         return float(sum(steps * days for steps, days in self._survivors_steps))
 
     @property
     def variance(self) -> float:
+        """The variance of the time, in days²."""
         return float(sum(steps * days**2 for steps, days in self._survivors_steps))
 
     @property
@@ -94,11 +109,23 @@ class TwoRates:
 
     @property
     def survival(self) -> float:
+        """The share that lives through every step."""
         shortening = floats([days for _, days in self._survivors_steps]) / self._given_days
         return float(np.prod(shortening ** (self.fixed_steps, self.food_steps)))
 
     def completed(self, days: ArrayLike) -> Floats:
-        """Eq. 11: the share of all larvae that has completed by then."""
+        """Eq. 11: the distribution function of the time.
+
+        Parameters
+        ----------
+        days
+            Days from hatching.
+
+        Returns
+        -------
+        ndarray
+            The share of all larvae that has completed by then. It rises to `survival`.
+        """
         # Integrating over the narrower part leaves the smoother one as the integrand.
         (steps, step_days), (others, other_days) = sorted(
             self._survivors_steps, key=lambda part: part[0] * part[1] ** 2
@@ -116,7 +143,18 @@ class TwoRates:
         return floats(scipy.integrate.fixed_quad(integrand, 0, 1, n=96)[0] * self.survival)
 
     def quantile(self, share: float) -> float:
-        """The days by which `share` of the survivors have completed."""
+        """The time by which a share of the survivors has completed.
+
+        Parameters
+        ----------
+        share
+            Above 0 and below 1.
+
+        Returns
+        -------
+        float
+            Days from hatching.
+        """
         if not 0 < share < 1:
             raise OptionError(f"A quantile must lie between 0 and 1, not {share}.")
         latest = self.mean + np.sqrt(self.variance * share / (1 - share))  # Cantelli's bound
@@ -157,6 +195,23 @@ def development(
 
     Between the four treatments, the length of a food step is interpolated on log–log axes.
 
+    Parameters
+    ----------
+    food
+        Dried yeast in mg/ml, from 0.0029 to 0.1875. Less is starvation, where the model does not
+        hold.
+    until
+        ``"pupation"`` or ``"emergence"``.
+    death_rate
+        Per day.
+
+    Returns
+    -------
+    TwoRates
+        The distribution of the days from hatching, at 26.1 °C.
+
+    Examples
+    --------
     >>> round(development(0.0117).mean, 2)
     7.16
     """
@@ -194,7 +249,17 @@ class Carried:
 
 
 class Cohort(NamedTuple):
-    """Each larva's day of pupation, emergence and death; NaN for what does not befall it."""
+    """Each larva's fate, in days from hatching; NaN for what does not befall it.
+
+    Attributes
+    ----------
+    pupation
+        When it pupates.
+    emergence
+        When it emerges as an adult.
+    death
+        When it dies, if that is before emergence.
+    """
 
     pupation: Floats
     emergence: Floats
@@ -206,7 +271,21 @@ def simulate_cohort(
 ) -> Cohort:
     """Follow larvae that hatch together, each with its own exponential steps (section 3, eq. 7).
 
-    `death_rate` is per day, and acts on larvae and pupae alike.
+    Parameters
+    ----------
+    food
+        Dried yeast in mg/ml, from 0.0029 to 0.1875.
+    larvae
+        How many hatch.
+    death_rate
+        Per day, of larvae and pupae alike.
+    seed
+        Of the random numbers.
+
+    Returns
+    -------
+    Cohort
+        Each larva's day of pupation, emergence and death, at 26.1 °C.
     """
     if not isinstance(larvae, Integral) or larvae < 1:
         raise OptionError(f"larvae must be a whole number above 0, not {larvae!r}.")
@@ -233,7 +312,19 @@ def draw_times(
 
 @dataclass(frozen=True)
 class Growth:
-    """Eq. 5, dB/dt = a·B^α − b·B, in mg and hours. The defaults are Fig. 8's: ample food."""
+    """Eq. 5, dB/dt = a·B^α − b·B: a larva's body mass. The defaults are Fig. 8's: ample food.
+
+    Parameters
+    ----------
+    first_mass
+        B at hatching, in mg.
+    final_mass
+        The limit of B, (a/b)^(1/(1 − α)), in mg.
+    catabolism
+        b, per hour.
+    exponent
+        α, above 0 and below 1.
+    """
 
     first_mass: float = 0.0137
     final_mass: float = 6.629
@@ -247,8 +338,20 @@ class Growth:
             raise OptionError("Growth needs masses and a rate above 0, and an exponent in (0, 1).")
 
     def mass(self, hours: ArrayLike) -> Floats:
-        """Eq. 6.
+        """Eq. 6: the body mass at an age.
 
+        Parameters
+        ----------
+        hours
+            Hours from hatching.
+
+        Returns
+        -------
+        ndarray
+            The mass in mg.
+
+        Examples
+        --------
         >>> float(Growth().mass(120).round(2))
         3.96
         """
@@ -258,13 +361,37 @@ class Growth:
 
 
 def wing_length(food: ArrayLike, *, sex: Literal["female", "male"] = "female") -> Floats:
-    """The adults' mean wing length in mm (Table 4). Body mass goes roughly with its cube."""
+    """The adults' mean wing length (Table 4), interpolated on the logarithm of food.
+
+    Parameters
+    ----------
+    food
+        Dried yeast in mg/ml, from 0.00018 to 0.1875.
+    sex
+        ``"female"`` or ``"male"``.
+
+    Returns
+    -------
+    ndarray
+        The length in mm. Body mass goes roughly with its cube.
+    """
     require_choice("sex", sex, WING_LENGTH)
     return _by_food(food, WING_LENGTH[sex])
 
 
 def mortality(food: ArrayLike) -> tuple[Floats, Floats]:
-    """The 95 % interval of the share that dies before pupating (Table 1)."""
+    """The share that dies before pupating (Table 1), interpolated on the logarithm of food.
+
+    Parameters
+    ----------
+    food
+        Dried yeast in mg/ml, from 0.00018 to 0.1875.
+
+    Returns
+    -------
+    tuple of ndarray
+        The lower and upper ends of its 95 % interval.
+    """
     lower, upper = MORTALITY
     return _by_food(food, lower), _by_food(food, upper)
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from geomosq.errors import SpeciesError, warn
 from geomosq.models.paper import Floats, floats
-from geomosq.models.species import MORTALITIES, POSSIBLE_RANGE, UNNAMED, Species, Stage
+from geomosq.models.species import MORTALITIES, UNNAMED, Species, Stage
+from geomosq.variables import COLDEST, HOTTEST
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def species_of_function(function: Callable[..., Any], stages: Sequence[str]) -> 
     name = getattr(function, "__name__", type(function).__name__)
     if len(stages) > 1:
         raise SpeciesError(f"This needs the curves {', '.join(stages)}, so give a species file.")
-    celsius, rate = np.linspace(*POSSIBLE_RANGE, 321), _Rate(function, takes_arrays=True)
+    celsius, rate = np.linspace(COLDEST, HOTTEST, 321), _Rate(function, takes_arrays=True)
     try:
         values = rate.as_given(celsius)
     except (TypeError, ValueError):
@@ -57,5 +58,5 @@ def species_of_function(function: Callable[..., Any], stages: Sequence[str]) -> 
         if stages[0] in MORTALITIES:
             raise SpeciesError(f"{problem}. A mortality needs one everywhere.")
         warn(f"{problem}. The rate is taken to be 0 there.")
-    stage = Stage(rate, POSSIBLE_RANGE)
+    stage = Stage(rate, (COLDEST, HOTTEST))
     return Species(name, UNNAMED, "The user's own function", {stages[0]: stage})

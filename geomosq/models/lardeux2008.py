@@ -24,7 +24,26 @@ PAPER = Paper(
 
 @dataclass(frozen=True)
 class Lactin:
-    """Eq. 6: r(T) = exp(ρT) − exp(ρT_m − (T_m − T)/Δ) + λ per day, and never below 0."""
+    """Eq. 6: r(T) = exp(ρT) − exp(ρT_m − (T_m − T)/Δ) + λ, and never below 0.
+
+    Call it with temperatures in °C for the rates per day.
+
+    Parameters
+    ----------
+    rho
+        ρ, per °C: how fast the rate rises with temperature.
+    thermal_maximum
+        T_m, in °C, where the two exponentials cancel.
+    delta
+        Δ, in °C: the width of the fall below T_m.
+    offset
+        λ, per day. Below 0, it lets the curve reach 0 in the cold.
+
+    Examples
+    --------
+    >>> round(1 / float(COHORTS["mean"](25)), 1)  # days
+    3.6
+    """
 
     rho: float
     thermal_maximum: float
@@ -36,13 +55,13 @@ class Lactin:
 
     @property
     def upper_temperature(self) -> float:
-        """T_upper, where development is fastest (eq. 7)."""
+        """T_upper in °C, where development is fastest (eq. 7)."""
         product = self.delta * self.rho
         return self.delta * math.log(product) / (1 - product) + self.thermal_maximum
 
     @property
     def base_temperature(self) -> float:
-        """T_base, below which development stops; −inf if it never does."""
+        """T_base in °C, below which development stops; −inf if it never does."""
         coldest = -273.0
         if self._uncut(floats(coldest)) >= 0:
             return -math.inf
@@ -54,7 +73,6 @@ class Lactin:
         return floats(np.exp(self.rho * celsius) - fall + self.offset)
 
 
-# Table 2. Cohort i is the females, fed together, that lay on the i-th night of laying.
 COHORTS: dict[int | str, Lactin] = {
     1: Lactin(0.01798, 38.25, 1.2007, -1.244),
     2: Lactin(0.01256, 38.47, 1.2006, -1.117),
@@ -62,6 +80,10 @@ COHORTS: dict[int | str, Lactin] = {
     4: Lactin(0.0068, 38.78, 1.1211, -1.022),
     "mean": Lactin(0.01555, 38.27, 1.1182, -1.196),
 }
+"""Table 2: the cycle's progress per day, from °C, of cohorts 1 to 4 and their ``"mean"``.
+
+Cohort i is the females, fed together, that lay on the i-th night of laying.
+"""
 
 CYCLE_COMPLETE = 1.0  # eq. 4
 
@@ -85,11 +107,22 @@ RATE_SD_LINE = (-0.0017, 0.1859)  # Fig. 2: intercept and slope
 
 
 def laying_shares(mean_rate: ArrayLike) -> Floats:
-    """P_i, the share of females that lays on each of ten nights, along a new first axis.
+    """P_i, the share of females that lays on each night of laying.
 
-    `mean_rate` is 1/days of the overall mean cycle. It is put on the line of Fig. 2, and takes
-    the pattern of the nearest experiment. It is NaN where no eggs mature.
+    The rate is put on the line of Fig. 2, and takes the pattern of the nearest experiment.
 
+    Parameters
+    ----------
+    mean_rate
+        Per day: 1/days of the overall mean cycle, as ``COHORTS["mean"]`` gives it.
+
+    Returns
+    -------
+    ndarray
+        The shares of ten nights, along a new first axis; NaN where no eggs mature.
+
+    Examples
+    --------
     >>> laying_shares(COHORTS["mean"](20))[:7]
     array([0.24, 0.34, 0.18, 0.14, 0.06, 0.04, 0.  ])
     """
@@ -112,8 +145,22 @@ def figure_2() -> tuple[Floats, Floats, Floats]:
 
 
 def daily_survival(parity: ArrayLike, cycle_days: ArrayLike) -> Floats:
-    """P = Q^(1/g), from the share Q of females that have laid.
+    """The females' daily survival from their parity, Q^(1/g).
 
+    Parameters
+    ----------
+    parity
+        Q, the share of females that have laid, from 0 to 1.
+    cycle_days
+        g, the gonotrophic cycle in days.
+
+    Returns
+    -------
+    ndarray
+        The share that survives a day.
+
+    Examples
+    --------
     >>> float(daily_survival(0.64, 2))
     0.8
     """
@@ -128,9 +175,30 @@ def vectorial_capacity(
     density: ArrayLike = 1.0,
     human_blood_index: ArrayLike = 1.0,
 ) -> Floats:
-    """Eqs 1–3: C = m (HBI/g)² p^x / −ln p, the future bites that one infective day gives rise to.
+    """Eqs 1–3: C = m (HBI/g)² p^x / −ln p.
 
-    `survival` (p) is daily, and `density` (m) is females per person.
+    Parameters
+    ----------
+    cycle_days
+        g, the gonotrophic cycle in days.
+    incubation_days
+        x, the days that the parasite needs inside the mosquito.
+    survival
+        p, the share that survives a day; above 0 and below 1.
+    density
+        m, females per person.
+    human_blood_index
+        HBI, the share of blood meals taken from people.
+
+    Returns
+    -------
+    ndarray
+        The future infective bites that one day of one infective person gives rise to.
+
+    Examples
+    --------
+    >>> float(vectorial_capacity(2, 10, 0.9).round(2))
+    0.83
     """
     p = floats(survival)
     if ((p <= 0) | (p >= 1)).any():

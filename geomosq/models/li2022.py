@@ -39,7 +39,17 @@ POSSIBLE_LARVAE = (600, 700, 800)
 
 @dataclass(frozen=True)
 class Pupation:
-    """Eq. 4.1: a share `death` of larvae dies, and the rest pupate after a gamma time."""
+    """Eq. 4.1: a share of larvae dies, and the rest pupate after a gamma time.
+
+    Parameters
+    ----------
+    shape
+        s, of the gamma distribution.
+    rate
+        r, per day.
+    death
+        d, the share that dies before pupating.
+    """
 
     shape: Floats
     rate: Floats
@@ -47,28 +57,64 @@ class Pupation:
 
     @property
     def mean(self) -> Floats:
+        """The survivors' mean time to pupation, in days."""
         return self.shape / self.rate
 
     @property
     def sd(self) -> Floats:
+        """The standard deviation of that time, in days."""
         return np.sqrt(self.shape) / self.rate
 
     @property
     def survival(self) -> Floats:
+        """The share that lives to pupate, 1 − d."""
         return 1 - self.death
 
     def quantile(self, share: ArrayLike) -> Floats:
-        """The days by which `share` of the survivors have pupated."""
+        """The time by which a share of the survivors has pupated.
+
+        Parameters
+        ----------
+        share
+            From 0 to 1.
+
+        Returns
+        -------
+        ndarray
+            Days from hatching.
+        """
         return floats(
             scipy.special.gammaincinv(self.shape, within("A quantile", share, 0, 1)) / self.rate
         )
 
     def density(self, days: ArrayLike) -> Floats:
-        """The share of all larvae that pupates per day."""
+        """How fast pupae appear.
+
+        Parameters
+        ----------
+        days
+            Days from hatching.
+
+        Returns
+        -------
+        ndarray
+            The share of all larvae that pupates per day.
+        """
         return floats(scipy.stats.gamma.pdf(days, self.shape, scale=1 / self.rate) * self.survival)
 
     def pupated(self, days: ArrayLike) -> Floats:
-        """p(t), the share of all larvae that has pupated by then."""
+        """p(t), the distribution function of the time.
+
+        Parameters
+        ----------
+        days
+            Days from hatching.
+
+        Returns
+        -------
+        ndarray
+            The share of all larvae that has pupated by then. It rises to `survival`.
+        """
         elapsed = self.rate * np.maximum(days, 0)
         return floats(scipy.special.gammainc(self.shape, elapsed) * self.survival)
 
@@ -135,10 +181,22 @@ class Pace:
 
 
 def pupation(celsius: ArrayLike, *, extrapolate: bool = False) -> Pupation:
-    """The pupation distribution at constant temperatures (eqs 4.1 and 5.1, Table 4).
+    """The time to pupation at constant temperatures (eqs 4.1 and 5.1, Table 4).
 
-    It is NaN outside 25–35 °C. With `extrapolate`, the nearer limit stands in.
+    Parameters
+    ----------
+    celsius
+        Temperatures in °C.
+    extrapolate
+        Outside 25–35 °C, let the nearer limit stand in. Otherwise the result is NaN there.
 
+    Returns
+    -------
+    Pupation
+        A distribution for each temperature.
+
+    Examples
+    --------
     >>> float(pupation(28.6).mean.round(1)), float(pupation(28.6).sd.round(1))
     (3.8, 0.5)
     """
@@ -150,9 +208,23 @@ def pupation(celsius: ArrayLike, *, extrapolate: bool = False) -> Pupation:
 def multistage(
     days: ArrayLike, rates: Sequence[float], *, substages: int = 1, death: float = 0.0
 ) -> Floats:
-    """Eqs 3.1 and 3.2: S1 … S4 and p, along a new first axis, for larvae hatched on day 0.
+    """Eqs 3.1 and 3.2: a cohort's way through the four instars.
 
-    `rates` are μ1 … μ4 per day. Each instar is a chain of `substages` (k) exponential steps.
+    Parameters
+    ----------
+    days
+        Days from hatching.
+    rates
+        μ1 … μ4, per day: 1 over each instar's mean duration.
+    substages
+        k, the exponential steps that each instar is a chain of.
+    death
+        d, the share that dies. It is taken from the pupae only.
+
+    Returns
+    -------
+    ndarray
+        S1 … S4 and p along a new first axis: the share in each instar, and that has pupated.
     """
     flows = instar_flows(rates, substages)
     # The equations are linear, so the matrix exponential solves them exactly.
@@ -173,10 +245,24 @@ def instar_flows(rates: Sequence[float], substages: int) -> Floats:
 def staged_pupation(
     daily_celsius: ArrayLike, *, steps_per_day: int = 96, extrapolate: bool = False
 ) -> Floats:
-    """The share of larvae pupated at each step, from day 0, under changing temperature.
+    """A cohort's pupation under changing temperature.
 
-    As the paper's conclusion proposes, each instar is a gamma time with shape s(T)/4 and rate
-    r(T), where T is that of the day on which the instar begins. It also kills its quarter of d.
+    As the paper's conclusion proposes, each instar is a gamma time with shape s(T)/4 and rate r(T),
+    where T is that of the day on which the instar begins. It also kills its quarter of d.
+
+    Parameters
+    ----------
+    daily_celsius
+        Each day's temperature in °C, from hatching on.
+    steps_per_day
+        How finely time is divided.
+    extrapolate
+        Outside 25–35 °C, let the nearer limit stand in. Otherwise such a day is refused.
+
+    Returns
+    -------
+    ndarray
+        The share of all larvae that has pupated at hatching, and after each step.
     """
     each = pupation(np.atleast_1d(daily_celsius), extrapolate=extrapolate)
     if np.isnan(each.shape).any():

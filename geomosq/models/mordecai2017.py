@@ -94,8 +94,22 @@ SPECIES = {
 
 
 def relative_r0(celsius: ArrayLike, *, species: str = "aegypti") -> Floats:
-    """√(a²·b·c·e^(−μ/PDR)·eggs·pEA·MDR/μ³) at constant temperatures, scaled to a peak of 1.
+    """√(a²·b·c·e^(−μ/PDR)·eggs·pEA·MDR/μ³) for dengue, at constant temperatures.
 
+    Parameters
+    ----------
+    celsius
+        Temperatures in °C.
+    species
+        ``"aegypti"`` or ``"albopictus"``.
+
+    Returns
+    -------
+    ndarray
+        R0 as a share of that at the species' best temperature, from 0 to 1.
+
+    Examples
+    --------
     >>> relative_r0([17, 29.04, 35]).round(3)
     array([0., 1., 0.])
     """

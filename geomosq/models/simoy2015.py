@@ -42,7 +42,26 @@ ZERO_CELSIUS = 273.0  # not 273.15: section 3.3.2
 
 @dataclass(frozen=True)
 class Schoolfield:
-    """Eq. 5: the rate of an enzyme that heat inactivates."""
+    """Eq. 5: the rate of an enzyme that heat inactivates.
+
+    Call it with temperatures in °C for the rates per day. As in the paper, K = °C + 273.
+
+    Parameters
+    ----------
+    rate_at_298
+        Per day, at 298 K and without inactivation.
+    activation_enthalpy
+        ΔH_A, in cal/mol.
+    inactivation_enthalpy
+        ΔH_H, in cal/mol.
+    half_inactive_kelvin
+        T_1/2, in K, at which half of the enzyme is inactive.
+
+    Examples
+    --------
+    >>> float(LARVA(25).round(3))
+    0.185
+    """
 
     rate_at_298: float
     activation_enthalpy: float
@@ -61,9 +80,13 @@ class Schoolfield:
 
 # Table 1
 EGG = Schoolfield(0.256, 10_798.18, 1_000_000.0, 14_184.50)
+"""The eggs' development per day, from °C."""
 LARVA = Schoolfield(0.2088, 26_018.51, 55_990.75, 304.58)
+"""The larvae's development per day, from °C."""
 PUPA = Schoolfield(0.386, 14_931.94, -472_379.0, 148.45)
+"""The pupae's development per day, from °C."""
 GONOTROPHIC = Schoolfield(0.216, 15_725.23, 1_756_481.07, 447.17)
+"""The gonotrophic cycle's progress per day, from °C."""
 
 # Cumulative development (eq. 6) that ends a stage or a cycle
 STAGE_COMPLETE = 0.95
@@ -87,19 +110,64 @@ def aquatic_mortality(celsius: float) -> float:
 
 
 def whole_days(rate: Schoolfield, celsius: float, target: float = STAGE_COMPLETE) -> int:
-    """The first day on which cumulative development is above `target`."""
+    """The duration of a stage as the paper counts it (eq. 6).
+
+    Parameters
+    ----------
+    rate
+        The stage's curve, such as `LARVA`.
+    celsius
+        One constant temperature in °C.
+    target
+        The cumulative development that ends it: 0.95 for a stage, 1 for the first gonotrophic
+        cycle, and 0.58 for later ones.
+
+    Returns
+    -------
+    int
+        The first day on which cumulative development is above `target`.
+
+    Examples
+    --------
+    >>> whole_days(LARVA, 20)
+    11
+    """
     return math.floor(target / float(rate(np.array(celsius)))) + 1
 
 
 def immature_survival(celsius: float) -> float:
-    """The share that survives from hatching to emergence (Table 3)."""
+    """The survival of larvae and pupae (Table 3).
+
+    Parameters
+    ----------
+    celsius
+        One constant temperature, from 5 to 30 °C.
+
+    Returns
+    -------
+    float
+        The share that survives from hatching to emergence.
+    """
     within("The temperature (°C)", celsius, *PAPER.fitted_range)
     days = whole_days(LARVA, celsius) + whole_days(PUPA, celsius)
     return (1 - aquatic_mortality(celsius)) ** days * EMERGENCE_SUCCESS
 
 
 def ovipositions(celsius: float, life_days: int = ADULT_LIFE_DAYS) -> int:
-    """opl, the gonotrophic cycles that a female completes in her life (section 3.3.4)."""
+    """opl, the gonotrophic cycles that a female completes in her life (section 3.3.4).
+
+    Parameters
+    ----------
+    celsius
+        One constant temperature in °C.
+    life_days
+        How many days she lives as an adult.
+
+    Returns
+    -------
+    int
+        Her batches of eggs; 0 below 11 °C, where there is no mating.
+    """
     if celsius < NO_MATING_BELOW:
         return 0
     first = whole_days(GONOTROPHIC, celsius, CYCLE_COMPLETE["first"])
@@ -162,8 +230,21 @@ def lifetime_ovipositions(celsius: Floats) -> Floats:
 
 
 def matrix(celsius: ArrayLike) -> Floats:
-    """Eq. 1's matrix along two new last axes: linear between whole degrees, held beyond.
+    """Eq. 1's matrix, which carries eggs, larvae, pupae and adults from one day to the next.
 
+    Parameters
+    ----------
+    celsius
+        Temperatures in °C. The entries are linear between whole degrees, and held beyond 5 and 30
+        °C.
+
+    Returns
+    -------
+    ndarray
+        A 4 × 4 matrix for each temperature, along two new last axes.
+
+    Examples
+    --------
     >>> float(np.linalg.eigvals(matrix(18)).real.max().round(3))
     1.134
     """
@@ -174,9 +255,24 @@ def matrix(celsius: ArrayLike) -> Floats:
 
 
 def project(daily_celsius: ArrayLike, start: ArrayLike = FIRST_POPULATION) -> Floats:
-    """Eggs, larvae, pupae and adults on each morning, the first being `start` (section 4.6).
+    """A population through a series of days, with nothing to limit it (section 4.6).
 
-    As in the paper, each day has one temperature.
+    Parameters
+    ----------
+    daily_celsius
+        One temperature in °C for each day, as in the paper.
+    start
+        The numbers of eggs, larvae, pupae and adults on the first morning; by default, eq. 12's.
+
+    Returns
+    -------
+    ndarray
+        Those four numbers in a row for `start`, and a row after each day.
+
+    Examples
+    --------
+    >>> project([18] * 10).shape
+    (11, 4)
     """
     populations = [within("A starting number", start, 0)]
     if populations[0].shape != (len(STAGES),):

@@ -12,6 +12,7 @@ import numpy as np
 from geomosq.errors import SpeciesError, choices_for, warn
 from geomosq.models.forms import FORMS, MORTALITY_FORMS, Form, fault, from_vector, to_vector, usable
 from geomosq.models.paper import Curve, Floats
+from geomosq.variables import COLDEST, HOTTEST
 
 FORMAT_VERSION = 1
 UNNAMED = "unnamed species"
@@ -21,7 +22,6 @@ MORTALITIES = ("aquatic_mortality", "adult_mortality")
 STAGES = (*DURATIONS, "oviposition", "transition", *MORTALITIES)
 
 _LARGEST_FILE = 2**20
-POSSIBLE_RANGE = (-95.0, 65.0)
 _FASTEST_PLAUSIBLE = 3  # per day
 
 
@@ -119,12 +119,12 @@ def _stage(section: "_Section", name: str) -> Stage:
         raise given.wrong(problem)
 
     limits = section.numbers("fitted_range", 1)
-    if limits.shape != (2,) or not POSSIBLE_RANGE[0] <= limits[0] < limits[1] <= POSSIBLE_RANGE[1]:
+    if limits.shape != (2,) or not COLDEST <= limits[0] < limits[1] <= HOTTEST:
         raise section.wrong("fitted_range must be the lowest and highest °C tested, as [15, 35]")
     fitted_range = (float(limits[0]), float(limits[1]))
     rate = usable(form, fitted_range, is_mortality)
     with np.errstate(all="ignore"):
-        is_finite = np.isfinite(rate(np.linspace(*POSSIBLE_RANGE, 161)).astype("f4")).all()
+        is_finite = np.isfinite(rate(np.linspace(COLDEST, HOTTEST, 161)).astype("f4")).all()
     if not is_finite or not (fastest := rate(np.linspace(*fitted_range, 101)).max()) > 0:
         raise given.wrong("they give no finite rate above 0 in fitted_range. Check their units")
     target = float(section.numbers("target", 0)) if "target" in section.content else 1.0

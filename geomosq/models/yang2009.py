@@ -50,6 +50,8 @@ LEAST_MORTALITY = 1e-6  # a drawn or fitted curve may touch 0, and eq. 3 divides
 
 @dataclass(frozen=True)
 class Oviposition:
+    """Call it with °C for φ, in eggs per female per day."""
+
     coefficients: tuple[float, ...]
 
     def __call__(self, celsius: ArrayLike) -> Floats:
@@ -59,6 +61,8 @@ class Oviposition:
 
 @dataclass(frozen=True)
 class Transition:
+    """Call it with °C for π_q, the rate per day at which aquatic forms become adults."""
+
     coefficients: tuple[float, ...]
 
     def __call__(self, celsius: ArrayLike) -> Floats:
@@ -70,19 +74,25 @@ class Transition:
 
 @dataclass(frozen=True)
 class Mortality:
+    """Call it with °C for the death rate per day."""
+
     coefficients: tuple[float, ...]
 
     def __call__(self, celsius: ArrayLike) -> Floats:
         return floats(np.maximum(polyval(floats(celsius), self.coefficients), 0.0))
 
 
-# μ_f, φ, μ_q and π_q, with the coefficients b0, b1, … printed under Figs 2–5.
+# The coefficients b0, b1, … are those printed under Figs 2–5.
 adult_mortality = Mortality((8.692e-1, -1.590e-1, 1.116e-2, -3.408e-4, 3.809e-6))
+"""μ_f, the adult females' death rate per day, from °C."""
 oviposition = Oviposition((-5.400, 1.800, -2.124e-1, 1.015e-2, -1.515e-4))
+"""φ, eggs per female per day, from °C; 0 below 11 °C."""
 aquatic_mortality = Mortality((2.130, -3.797e-1, 2.457e-2, -6.778e-4, 6.794e-6))
+"""μ_q, the death rate of larvae and pupae per day, from °C."""
 transition = Transition(
     (1.310e-1, -5.723e-2, 1.164e-2, -1.341e-3, 8.723e-5, -3.017e-6, 5.153e-8, -3.420e-10)
 )
+"""π_q, their rate of becoming adults per day, from °C; 0 below 10.45 °C and from 40 °C."""
 
 CURVES: dict[str, Oviposition | Transition | Mortality] = {
     "oviposition": oviposition,
@@ -93,21 +103,60 @@ CURVES: dict[str, Oviposition | Transition | Mortality] = {
 
 
 def vital_rates(celsius: ArrayLike) -> Floats:
-    """φ, π_q, μ_q and μ_f, along a new first axis."""
+    """The four polynomials of Figs 2–5 together, as the other functions take them.
+
+    Parameters
+    ----------
+    celsius
+        Temperatures in °C.
+
+    Returns
+    -------
+    ndarray
+        `oviposition` (φ), `transition` (π_q), `aquatic_mortality` (μ_q) and `adult_mortality`
+        (μ_f), per day, along a new first axis.
+    """
     return np.stack([curve(celsius) for curve in CURVES.values()])
 
 
 def offspring_number(rates: Floats) -> Floats:
-    """Q0 = π_q / (π_q + μ_q) · k f φ / μ_f (eq. 3), from `vital_rates` or their means."""
+    """Eq. 3: Q0 = π_q / (π_q + μ_q) · k f φ / μ_f, with k = f = 0.5.
+
+    Parameters
+    ----------
+    rates
+        φ, π_q, μ_q and μ_f per day, along the first axis: `vital_rates`, or their means.
+
+    Returns
+    -------
+    ndarray
+        The adult daughters that one female leaves, without crowding. Above 1, a population lasts.
+
+    Examples
+    --------
+    >>> float(offspring_number(vital_rates(25)).round(1))
+    33.6
+    """
     births, emergence, leaving, adult_deaths = _flows(rates)
     return floats(emergence / leaving * births / adult_deaths)
 
 
 def equilibrium(rates: Floats) -> Floats:
-    """Eq. 2: the aquatic forms and the adult females that a population settles on.
+    """Eq. 2: what a population settles on.
 
-    Both are 0 where Q0 is 1 or less.
+    Parameters
+    ----------
+    rates
+        φ, π_q, μ_q and μ_f per day, along the first axis: `vital_rates`, or their means.
 
+    Returns
+    -------
+    ndarray
+        The aquatic forms and the adult females per unit of carrying capacity, along the first axis.
+        Both are 0 where Q0 is 1 or less.
+
+    Examples
+    --------
     >>> equilibrium(vital_rates(25)).round(2)
     array([0.97, 3.83])
     """
@@ -117,10 +166,21 @@ def equilibrium(rates: Floats) -> Floats:
 
 
 def eigenvalues(rates: Floats, *, infested: bool | None = None) -> Floats:
-    """The Jacobian's two eigenvalues, the larger first; both below 0 is stable (Appendix A).
+    """The stability of an equilibrium (Appendix A).
 
-    By default they are those of the `equilibrium`. `infested=False` takes the empty one (eq. 12),
-    and `True` the other (eq. 14), which exists only where Q0 is above 1.
+    Parameters
+    ----------
+    rates
+        φ, π_q, μ_q and μ_f per day, along the first axis: `vital_rates`, or their means.
+    infested
+        False takes the empty equilibrium (eq. 12), and True the other (eq. 14), which is NaN unless
+        Q0 is above 1. By default it is the one that `equilibrium` gives.
+
+    Returns
+    -------
+    ndarray
+        The Jacobian's two eigenvalues per day, along the first axis, the larger first. Both below 0
+        is stable.
     """
     births, _, leaving, adult_deaths = _flows(rates)
     q0 = offspring_number(rates)
@@ -139,10 +199,31 @@ def simulate(
     adulticide: ArrayLike = 0.0,
     source_reduction: ArrayLike = 0.0,
 ) -> Floats:
-    """Eq. 1 through a series of days: aquatic forms and adult females on each morning.
+    """Eq. 1 through a series of days. Each control is one number, or one for each day.
 
-    `celsius` has a value for each day, or a row of its readings. The controls are numbers, or
-    have a value for each day: extra deaths per day, and the share of breeding sites removed.
+    Parameters
+    ----------
+    celsius
+        In °C: a value for each day, or a row of its readings, over which the rates are averaged.
+    start
+        The aquatic forms and the adult females on the first morning.
+    larvicide
+        Extra deaths of aquatic forms, per day.
+    adulticide
+        Extra deaths of adults, per day.
+    source_reduction
+        The share of breeding sites removed, from 0 to 0.999.
+
+    Returns
+    -------
+    ndarray
+        The aquatic forms and the adult females per unit of carrying capacity, in a row for `start`
+        and a row after each day.
+
+    Examples
+    --------
+    >>> simulate([25] * 365)[-1].round(2)
+    array([0.97, 3.83])
     """
     readings = floats(celsius).reshape(len(np.atleast_1d(celsius)), -1)
     if not np.isfinite(readings).all():
@@ -170,7 +251,15 @@ def simulate(
 
 @dataclass(frozen=True)
 class Lifetime:
-    """Eqs 4–9: how long a state lasts, from its half-time τ (days) and homogeneity β (per day)."""
+    """Eqs 4–9: how long a state lasts, such as the life of an adult.
+
+    Parameters
+    ----------
+    half_time
+        τ, the days by which half have left the state.
+    homogeneity
+        β, per day. The larger it is, the nearer to τ they all leave.
+    """
 
     half_time: float
     homogeneity: float
@@ -180,33 +269,70 @@ class Lifetime:
             raise OptionError("The half-time and the homogeneity must be above 0.")
 
     def remaining(self, days: ArrayLike) -> Floats:
-        """S(a), eq. 4: the share still in the state."""
+        """S(a), eq. 4.
+
+        Parameters
+        ----------
+        days
+            Days since entering the state.
+
+        Returns
+        -------
+        ndarray
+            The share still in the state.
+        """
         return np.exp(self.log_remaining(days))
 
     def density(self, days: ArrayLike) -> Floats:
-        """s(a), eq. 5: the share that leaves it per day."""
+        """s(a), eq. 5.
+
+        Parameters
+        ----------
+        days
+            Days since entering the state.
+
+        Returns
+        -------
+        ndarray
+            The share of all that leaves the state per day.
+        """
         return np.exp(self.log_density(days))
 
     def log_remaining(self, days: ArrayLike) -> Floats:
+        """The natural logarithm of `remaining` at those `days`, without underflow."""
         with np.errstate(divide="ignore"):  # on day 0
             return floats(-np.logaddexp(0, self._log_odds(days) - self._log_odds(self.half_time)))
 
     def log_density(self, days: ArrayLike) -> Floats:
+        """The natural logarithm of `density` at those `days`, without underflow."""
         rise = np.log(self.homogeneity) + self.homogeneity * floats(days)
         return floats(rise - self._log_odds(self.half_time) + 2 * self.log_remaining(days))
 
     @property
     def mean(self) -> float:
-        """Eq. 6, which integrates to c ln c / (β(c − 1)) with c = e^βτ − 1."""
+        """Eq. 6, the mean time in days: c ln c / (β(c − 1)), with c = e^βτ − 1."""
         return float(1 / scipy.special.exprel(-self._log_odds(self.half_time)) / self.homogeneity)
 
     @property
     def rate(self) -> float:
-        """Eq. 8."""
+        """Eq. 8: 1 over the mean time, per day."""
         return 1 / self.mean
 
     def errors(self, half_time_error: float, homogeneity_error: float) -> tuple[float, float]:
-        """Eqs 7 and 9: the errors of the mean and of the rate, with no cancelling of terms."""
+        """Eqs 7 and 9: the errors that those of τ and β carry over, with no cancelling of terms.
+
+        Parameters
+        ----------
+        half_time_error
+            In days.
+        homogeneity_error
+            Per day.
+
+        Returns
+        -------
+        tuple of float
+            The error of `mean` in days, and that of `rate` per day.
+        """
         slopes = scipy.optimize.approx_fprime(
             (self.half_time, self.homogeneity), lambda at: Lifetime(*at).mean, 1e-7
         )
