@@ -299,12 +299,34 @@ class Lifetime:
         return np.exp(self.log_density(days))
 
     def log_remaining(self, days: ArrayLike) -> Floats:
-        """The natural logarithm of `remaining` at those `days`, without underflow."""
+        """ln S(a), without underflow.
+
+        Parameters
+        ----------
+        days
+            Days since entering the state.
+
+        Returns
+        -------
+        ndarray
+            The natural logarithm of `remaining`.
+        """
         with np.errstate(divide="ignore"):  # on day 0
             return floats(-np.logaddexp(0, self._log_odds(days) - self._log_odds(self.half_time)))
 
     def log_density(self, days: ArrayLike) -> Floats:
-        """The natural logarithm of `density` at those `days`, without underflow."""
+        """ln s(a), without underflow.
+
+        Parameters
+        ----------
+        days
+            Days since entering the state.
+
+        Returns
+        -------
+        ndarray
+            The natural logarithm of `density`.
+        """
         rise = np.log(self.homogeneity) + self.homogeneity * floats(days)
         return floats(rise - self._log_odds(self.half_time) + 2 * self.log_remaining(days))
 
