@@ -29,10 +29,10 @@ if TYPE_CHECKING:
     from geomosq import fitting as fitting
     from geomosq import models as models
     from geomosq.climate.grids.opening import open_climate as open_climate
+    from geomosq.climate.inspection import Inspection as Inspection
     from geomosq.climate.inspection import inspect as inspect
     from geomosq.climate.samples import sample_path as sample_path
     from geomosq.climate.stations.opening import open_stations as open_stations
-    from geomosq.climate.understood import Inspection as Inspection
     from geomosq.climate.warming import warm as warm
     from geomosq.indicators.selection import list_models as list_models
     from geomosq.indicators.summary import response_curve as response_curve
@@ -58,10 +58,9 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `import geomosq` and `geomosq --help` are quick.
 _NAMES_IN = {
     "climate.grids.opening": "open_climate",
-    "climate.inspection": "inspect",
+    "climate.inspection": "Inspection inspect",
     "climate.samples": "sample_path",
     "climate.stations.opening": "open_stations",
-    "climate.understood": "Inspection",
     "climate.warming": "warm",
     "indicators.selection": "list_models",
     "indicators.summary": "response_curve summarize",

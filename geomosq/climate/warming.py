@@ -6,14 +6,28 @@ import xarray as xr
 
 from geomosq.climate.units import require_temperature_label, to_celsius
 from geomosq.errors import ClimateError, OptionError
+from geomosq.variables import VARIABLES
 
 _LARGEST_WARMING = 15
-_TEMPERATURES = ("tmin", "tmax", "temperature")
 
 
 def warm(climate: xr.Dataset, degrees: float) -> xr.Dataset:
-    """Add `degrees` °C to every temperature. The climate stays lazy, and results record the shift.
+    """Add `degrees` °C to every temperature. Rain is left as it is.
 
+    Parameters
+    ----------
+    climate
+        From `open_climate` or `open_stations`.
+    degrees
+        In °C, from −15 to 15.
+
+    Returns
+    -------
+    xarray.Dataset
+        The climate, still lazy. Its attribute ``adjusted_warming`` passes to every result.
+
+    Examples
+    --------
     >>> day = xr.Dataset({"tmin": ("time", [10.0]), "tmax": ("time", [20.0])})
     >>> warm(day, 2)["tmax"].values
     array([22.])
@@ -41,7 +55,7 @@ def in_celsius(climate: xr.Dataset) -> dict[str, xr.DataArray]:
             "The climate must be a Dataset with tmin and tmax, as open_climate's is."
         )
     found = {}
-    for name in (name for name in _TEMPERATURES if name in climate):
+    for name in (name for name, one in VARIABLES.items() if one.is_temperature and name in climate):
         array = climate[name]
         unit = require_temperature_label(array.attrs.get("units"), name) or "C"
         found[name] = array.copy(data=to_celsius(array.data, unit)).assign_attrs(units="degC")

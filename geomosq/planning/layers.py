@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geomosq.climate.grids.band_dates import MONTH_NAMES
+from geomosq.climate.timeline import MONTH_NAMES
 from geomosq.indicators import INDICATORS
 from geomosq.indicators.declaration import Scale
 

@@ -15,7 +15,6 @@ from geomosq.planning.layers import HIGH_SEASON_BY_YEAR, LAYERS, SUITABLE_ABOVE,
 from geomosq.planning.seasons import MARGINAL_FROM, SEASON_LAYERS, high_seasons_of, seasons_of
 from geomosq.regions.clipping import crop
 from geomosq.regions.population import PopulationUnits, open_population
-from geomosq.regions.surfaces import SurfaceLike
 from geomosq.regions.weights import AREA, PEOPLE, Weights, ratio
 from geomosq.regions.zones import Zones, ZonesLike, find_zones, place_of, region_of
 
@@ -33,7 +32,7 @@ def summarize_zones(
     *,
     zone_name: str | None = None,
     zone_layer: str | None = None,
-    population: SurfaceLike | None = None,
+    population: RasterLike | None = None,
     population_units: PopulationUnits | None = None,
 ) -> xr.Dataset:
     """Summarise gridded results by district, with fractional coverage and true cell areas.

@@ -17,11 +17,11 @@ from geomosq.outputs.language import LanguageCode
 from geomosq.outputs.results import Findings
 from geomosq.planning.calendar import CHANGE_TITLE
 from geomosq.planning.change import change_between
+from geomosq.regions.ancillary import RasterLike
 from geomosq.regions.clipping import clip, crop
 from geomosq.regions.population import PopulationUnits
 from geomosq.regions.region import RegionLike
 from geomosq.regions.resampling import on_grid
-from geomosq.regions.surfaces import SurfaceLike
 from geomosq.regions.zones import ZonesLike, place_of
 from geomosq.version import __version__
 from geomosq.workflows.delivering import (
@@ -101,7 +101,7 @@ def run_compare(
     zones: ZonesLike | None = None,
     zone_name: str | None = None,
     zone_layer: str | None = None,
-    population: SurfaceLike | None = None,
+    population: RasterLike | None = None,
     population_units: PopulationUnits | None = None,
     formats: str | Iterable[str] | None = None,
     language: LanguageCode = "en",

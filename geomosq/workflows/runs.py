@@ -7,7 +7,8 @@ from typing import Any
 import xarray as xr
 
 from geomosq.climate.files import PathLike, Paths, find_files
-from geomosq.climate.grids.opening import GridReading, local_inputs, open_climate
+from geomosq.climate.grids.opening import local_inputs, open_climate
+from geomosq.climate.grids.sources import GridReading
 from geomosq.climate.stations.opening import StationReading, open_stations
 from geomosq.compute.periods import By
 from geomosq.docstrings import documented
@@ -17,11 +18,11 @@ from geomosq.indicators.declaration import ModelLike
 from geomosq.indicators.selection import with_model_parameters
 from geomosq.indicators.summary import summarize
 from geomosq.outputs.language import LanguageCode
+from geomosq.regions.ancillary import RasterLike
 from geomosq.regions.clipping import clip
 from geomosq.regions.elevation import LAPSE_RATE, Terrain, downscale
 from geomosq.regions.population import PopulationUnits
 from geomosq.regions.region import RegionLike
-from geomosq.regions.surfaces import SurfaceLike
 from geomosq.regions.zonal import summarize_zones
 from geomosq.regions.zones import ZonesLike
 from geomosq.workflows.delivering import MAP_FORMATS, STATION_FORMATS, noting_warnings
@@ -39,11 +40,11 @@ def run_map(
     zones: ZonesLike | None = None,
     zone_name: str | None = None,
     zone_layer: str | None = None,
-    population: SurfaceLike | None = None,
+    population: RasterLike | None = None,
     population_units: PopulationUnits | None = None,
-    elevation: SurfaceLike | None = None,
+    elevation: RasterLike | None = None,
     lapse_rate: float | None = None,
-    grid_elevation: SurfaceLike | None = None,
+    grid_elevation: RasterLike | None = None,
     indicators: str | Iterable[str] | None = None,
     models: Mapping[str, ModelLike] | None = None,
     by: By = "season",

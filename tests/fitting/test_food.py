@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from geomosq import FitError
-from geomosq.fitting import fit_food, food
+from geomosq.fitting import food
+from geomosq.fitting.food import fit_food
 from geomosq.models import aznar2015 as aznar
 
 PRINTED = food.Treatments(aznar.TREATMENTS, 24, 0)

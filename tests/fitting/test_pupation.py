@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from geomosq import FitError
-from geomosq.fitting import fit_instars, fit_pupation, fit_pupation_jointly
+from geomosq.fitting.pupation import fit_instars, fit_pupation, fit_pupation_jointly
 from geomosq.models import li2022 as li
 
 COUNTS, LARVAE = li.table_1_counts()

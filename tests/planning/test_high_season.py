@@ -21,7 +21,7 @@ def year(mean, rain=None):
 
 
 def wet(first, last):
-    return 10 * ((DAY >= first) & (DAY < last))
+    return 10 * ((first <= DAY) & (last > DAY))
 
 
 def read(season, names=DATES):

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from geomosq.climate.names import ROLES, Role, simplify
+from geomosq.climate.names import ROLES, simplify
 from geomosq.climate.stations.keys import Keys, Wanted, called, refuse_for_lack
 from geomosq.climate.stations.products import Product
 from geomosq.climate.stations.words import (
@@ -18,6 +18,7 @@ from geomosq.climate.tables.dates import looks_like_date, month_number
 from geomosq.climate.tables.table import Table
 from geomosq.climate.units import Unit
 from geomosq.errors import warn
+from geomosq.variables import Role
 
 Units = Sequence[Unit | None]
 

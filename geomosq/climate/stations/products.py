@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from geomosq.climate.names import Role, simplify
+from geomosq.climate.names import simplify
 from geomosq.climate.tables.rows import Layout
 from geomosq.climate.tables.table import Table
 from geomosq.climate.units import Unit
+from geomosq.variables import Role
 
 GHCN_ID = "[A-Z]{2}[A-Z0-9][-A-Z0-9]{3}[A-Za-z0-9]{5}"
 

@@ -7,7 +7,6 @@ import xarray as xr
 
 from geomosq.climate.canonical import roles_to_use
 from geomosq.climate.files import name_files
-from geomosq.climate.names import Role
 from geomosq.climate.stations.axis import Axis, find_axis
 from geomosq.climate.stations.findings import Findings
 from geomosq.climate.stations.places import Place
@@ -16,6 +15,7 @@ from geomosq.climate.stations.rows import Readings, Source
 from geomosq.climate.stations.units import in_celsius
 from geomosq.climate.units import Unit
 from geomosq.errors import ClimateError
+from geomosq.variables import Role
 
 MOST_VALUES = 200_000_000  # stations times time steps
 _SHORT_SHARE = 0.8  # a summary leaves a period blank that has less of its temperatures

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from geomosq.climate.names import Role
 from geomosq.climate.stations.quality import HOTTEST
 from geomosq.climate.stations.rows import Readings, Source
 from geomosq.climate.units import UNIT_NAMES, Expected, Unit, judge_unit, to_celsius, usable
 from geomosq.errors import ClimateError
+from geomosq.variables import Role
 
 _CODES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767, 32768], "f4")
 _HOTTEST_FAHRENHEIT = 135

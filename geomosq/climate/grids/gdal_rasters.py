@@ -1,4 +1,4 @@
-"""The temperature fields of a GeoTIFF or a BIL raster: a band per day or month."""
+"""The stacks of a GeoTIFF or a BIL raster: a band per day or month."""
 
 import math
 import warnings
@@ -14,17 +14,27 @@ import xarray as xr
 from geomosq.climate.files import require_length, unreadable
 from geomosq.climate.grid import Grid
 from geomosq.climate.grids.band_dates import date_bands
-from geomosq.climate.grids.field import Field, Hints, NoTemperatureError
-from geomosq.climate.grids.placing import PASS_CRS, placed
-from geomosq.climate.grids.products import Product, recognise
-from geomosq.climate.names import Role, other_quantity, role_in_texts
+from geomosq.climate.grids.georeferencing import PASS_CRS, placed
+from geomosq.climate.grids.products import GridProduct, recognise
+from geomosq.climate.grids.stack import Hints, NoTemperatureError, Stack
+from geomosq.climate.names import other_quantity, role_in_texts, speaks_of_rain
 from geomosq.climate.units import require_temperature_label
 from geomosq.errors import ClimateError
+from geomosq.variables import Role
 
 _USUAL_FILL = -9999.0  # CHIRTS and others use it without saying so
 
 
-def read_fields(path: Path, hints: Hints) -> list[Field]:
+def read_stacks(path: Path, hints: Hints) -> list[Stack]:
+    if hints.role or not speaks_of_rain(path.stem):
+        return _stacks(path, hints)
+    with hints.rain.catching():
+        if hints.seeks_rain:
+            return _stacks(path, hints)
+    raise NoTemperatureError(f"{path} has no temperature variable. {''.join(hints.rain.findings)}")
+
+
+def _stacks(path: Path, hints: Hints) -> list[Stack]:
     product = recognise(path.name, {})
     # Left to choose, GDAL would also take a file that points at other files or addresses.
     driver = "EHdr" if path.suffix.lower() == ".bil" else "GTiff"
@@ -49,18 +59,30 @@ def read_fields(path: Path, hints: Hints) -> list[Field]:
         raise unreadable(path, error) from error
     assert isinstance(array, xr.DataArray)  # only files with subdatasets give anything else
 
-    fields = []
+    stacks = []
     for role, bands in bands_of.items():
         times, step = date_bands(path, [descriptions[band] for band in bands])
         variable = array.variable if len(bands) == len(descriptions) else array.variable[bands]
         variable.encoding["preferred_chunks"] = {"band": 1, "y": block_rows, "x": block_columns}
         label = labels[bands[0]] or array.attrs.get("units")
-        unit = hints.units or require_temperature_label(label, str(path)) or product.units
+        unit = None
+        if role != "precipitation":
+            unit = hints.units or require_temperature_label(label, str(path)) or product.units
         where = (variable, "band", "y", "x", times, grid)
-        fields.append(
-            Field(role, path, "bands", *where, unit, step, product=product.name, fills=fills)
+        stacks.append(
+            Stack(
+                role,
+                path,
+                "bands",
+                *where,
+                unit,
+                step,
+                product=product.name,
+                fills=fills,
+                rain_label=label,
+            )
         )
-    return fields
+    return stacks
 
 
 def _bands_of_each_role(
@@ -71,6 +93,8 @@ def _bands_of_each_role(
     for band, text in enumerate(descriptions):
         if (role := role_in_texts([text])) and not other_quantity(text, path.stem):
             found.setdefault(role, []).append(band)
+        elif speaks_of_rain(text) and (hints.seeks_rain or hints.role == "precipitation"):
+            found.setdefault("precipitation", []).append(band)
     if len(found) > 1 or 0 < sum(map(len, found.values())) < len(descriptions):
         if not hints.role:
             return found
@@ -80,6 +104,8 @@ def _bands_of_each_role(
     objection = other_quantity(f"{path.stem} | {descriptions[0]}")
     if not role and not objection:
         role = role_in_texts([descriptions[0], *hints.places])
+    if not role and hints.seeks_rain and any(map(speaks_of_rain, (descriptions[0], path.stem))):
+        role = "precipitation"
     if role is None:
         cause = f"it is called {objection!r}" if objection else "neither its name nor its bands say"
         raise NoTemperatureError(
@@ -89,7 +115,7 @@ def _bands_of_each_role(
     return {role: list(range(len(descriptions)))}
 
 
-def _grid(raster: rasterio.DatasetReader, path: Path, hints: Hints, product: Product) -> Grid:
+def _grid(raster: rasterio.DatasetReader, path: Path, hints: Hints, product: GridProduct) -> Grid:
     transform, crs = raster.transform, hints.crs or raster.crs or product.crs
     if transform.is_identity:
         raise ClimateError(f"{path} does not say where it lies. Georeference it first.")
