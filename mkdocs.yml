@@ -16,6 +16,7 @@ nav:
   - getting-started.md
   - gallery.md
   - Data:
+      - world-climate.md
       - inputs.md
       - stations.md
       - download.md

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from geomosq import fitting, models
     from geomosq.climate.grids.opening import open_climate
     from geomosq.climate.inspection import inspect
-    from geomosq.climate.samples import sample_path
+    from geomosq.climate.samples import sample_path, world_climate
     from geomosq.climate.stations.opening import open_stations
     from geomosq.climate.understood import Inspection
     from geomosq.climate.warming import warm
@@ -154,13 +154,14 @@ __all__ = [
     "validate",
     "vectorial_capacity",
     "warm",
+    "world_climate",
 ]
 
 # Loaded on first use, so that `import geomosq` and `geomosq --help` are instant.
 _NAMES_IN = {
     "climate.grids.opening": "open_climate",
     "climate.inspection": "inspect",
-    "climate.samples": "sample_path",
+    "climate.samples": "sample_path world_climate",
     "climate.stations.opening": "open_stations",
     "climate.understood": "Inspection",
     "climate.warming": "warm",

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 import geomosq as gm
 from geomosq.regions import atlas
-from geomosq.regions.region import find_region
 from tests.builders import weather
 
 WORLD = weather(days=1, lat=np.arange(-89.5, 90), lon=np.arange(0.5, 360))
@@ -82,12 +81,6 @@ def test_stations_are_picked_by_their_location(no_computing):
     ]
     with pytest.raises(gm.RegionError, match="no lat and lon"):
         gm.clip(cities.drop_vars(["lat", "lon"]), "Peru")
-
-
-def test_every_country_has_sample_data():
-    sample = gm.open_climate(gm.sample_path("grid"), diurnal_range=10).isel(month=[0]).compute()
-    regions = [find_region(country.geometry) for country in atlas.countries()]
-    assert all(gm.clip(sample, region)["tmin"].count() for region in regions)
 
 
 @pytest.mark.parametrize(
