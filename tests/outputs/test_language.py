@@ -38,10 +38,7 @@ def declared_texts():
         layer = describe(name)
         yield from (layer.title, layer.scale.label, *layer.scale.classes)
     yield describe("q0_change").scale.label
-    yield from (
-        gm.open_climate(gm.sample_path("grid"), diurnal_range=9).sample_data,
-        _CITIES_CREDIT,
-    )
+    yield from (gm.world_climate().source, _CITIES_CREDIT)
     for indicator in INDICATORS.values():
         for model in indicator.models:
             yield from filter(None, [model.paper.caution])

@@ -333,6 +333,6 @@ def test_bolivias_departments(geomosq_command, real_data, tmp_path):
 
 
 def test_a_change_from_sample_data_is_still_marked_as_such():
-    climate = gm.open_climate(gm.sample_path("grid"), diurnal_range=10, bounds=(-66, -20, -64, -18))
+    climate = gm.world_climate(bounds=(-66, -20, -64, -18)).assign_attrs(sample_data="made up")
     before, after = (gm.summarize(each, "q0") for each in (climate, gm.warm(climate, 2)))
     assert gm.compare(before, after).attrs["sample_data"] == climate.attrs["sample_data"]
