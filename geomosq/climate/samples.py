@@ -4,8 +4,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from geomosq.climate.grid import Bounds
-from geomosq.climate.grids.opening import open_climate
+from geomosq.climate.canonical import assemble
+from geomosq.climate.grid import Bounds, Grid, as_slices, checked_bounds
 from geomosq.errors import require_choice
 from geomosq.variables import PRECIPITATION
 
@@ -13,6 +13,7 @@ from geomosq.variables import PRECIPITATION
 DIURNAL_RANGE = 10
 WORLD_CREDIT = "ERA5 normals for 2000–2025 at 10′ (modified Copernicus data, CC BY 4.0)"
 
+_CHUNKS = {"month": 12, "lat": 360, "lon": 360}
 _SAMPLES = {
     "grid": "grids/world_monthly.nc",
     "cities": "data/stations/cities_monthly.csv",
@@ -46,11 +47,17 @@ def world_climate(
     >>> round(float(nairobi["tmax"].mean())), int(nairobi["precipitation"].idxmax("month"))
     (24, 4)
     """
-    climate = open_climate(sample_path("grid"), diurnal_range=diurnal_range, bounds=bounds)
-    cells = {"lat": climate["lat"].data, "lon": (climate["lon"].data + 180) % 360 - 180}
-    rain = xr.open_dataset(sample_path("grid"), chunks={})["pr"].sel(cells, method="nearest")
-    climate["precipitation"] = climate["tmin"].copy(data=rain.data.rechunk(climate["tmin"].chunks))
+    # Not by `open_climate`, which would doubt the rain of a desert.
+    stored = xr.open_dataset(sample_path("grid"), engine="netcdf4", cache=False)
+    window = Grid.of(stored).window(bounds and checked_bounds(bounds))
+    (rows,), sides = as_slices(window.rows), as_slices(window.columns)  # two, across 180°
+    parts = [stored.isel(lat=rows, lon=side).chunk(_CHUNKS) for side in sides]
+    world = xr.concat(parts, "lon").assign_coords(window.grid.coords).drop_encoding()
+    climate = assemble({"tmean": world["tas"]}, lone_step="month", diurnal_range=diurnal_range)
+    climate["precipitation"] = world["pr"].variable.copy()
     climate["precipitation"].attrs = PRECIPITATION.attrs
+    for variable in climate.data_vars.values():
+        variable.encoding["grid_mapping"] = "spatial_ref"
     return climate.assign_attrs(source=WORLD_CREDIT, source_precipitation=WORLD_CREDIT)
 
 

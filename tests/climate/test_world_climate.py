@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import shapely
+import xarray as xr
 
 import geomosq as gm
 from geomosq.regions import atlas
@@ -35,9 +36,18 @@ def test_bounds_across_180_and_another_range_change_nothing_else(world):
         assert ours["precipitation"].values == pytest.approx(whole["precipitation"].values)
 
 
-def test_the_file_opens_like_any_other(world):
+@pytest.mark.parametrize(
+    "bounds",
+    [(26, 22, 28, 24), (-77.5, 2, -77, 3), (-40, 20, -39, 21)],
+    ids=["Sahara", "Chocó", "sea"],
+)
+def test_its_rain_is_never_doubted(bounds):
+    assert "precipitation" in gm.world_climate(bounds=bounds)
+
+
+def test_the_file_opens_like_any_other():
     climate = gm.open_climate(gm.sample_path("grid"), diurnal_range=10, bounds=(36, -2, 37, -1))
-    assert at(climate, -1.3, 36.8)["tmax"].equals(at(world, -1.3, 36.8)["tmax"])
+    xr.testing.assert_allclose(climate, gm.world_climate(bounds=(36, -2, 37, -1)))
 
 
 def test_every_island_of_every_country_has_data(world):
