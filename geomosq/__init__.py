@@ -79,6 +79,7 @@ if TYPE_CHECKING:
     from geomosq.workflows.comparing import compare, run_compare
     from geomosq.workflows.curve import run_curve
     from geomosq.workflows.demo import run_demo
+    from geomosq.workflows.downloads.country import CountryData, download_country
     from geomosq.workflows.downloads.cpc import download_cpc
     from geomosq.workflows.downloads.power import download_power
     from geomosq.workflows.laboratory.fit import run_fit
@@ -87,6 +88,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ClimateError",
+    "CountryData",
     "FitError",
     "GeomosqError",
     "GeomosqWarning",
@@ -105,6 +107,7 @@ __all__ = [
     "compare",
     "control_targets",
     "daily_survival",
+    "download_country",
     "download_cpc",
     "download_power",
     "downscale",
@@ -193,6 +196,7 @@ _NAMES_IN = {
     "workflows.comparing": "compare run_compare",
     "workflows.curve": "run_curve",
     "workflows.demo": "run_demo",
+    "workflows.downloads.country": "CountryData download_country",
     "workflows.downloads.cpc": "download_cpc",
     "workflows.downloads.power": "download_power",
     "workflows.laboratory.fit": "run_fit",

@@ -1,1 +1,1 @@
-"""Fetching temperatures for those who have none."""
+"""Fetching data for those who have none."""

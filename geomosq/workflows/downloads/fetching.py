@@ -9,6 +9,7 @@ from datetime import date, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from http import HTTPStatus
 from pathlib import Path
+from typing import TypeVar
 
 import requests
 from filelock import FileLock, Timeout
@@ -18,24 +19,31 @@ from geomosq.version import __version__
 from geomosq.workflows import progress
 
 _TRIES = 6
-_TIMEOUTS = (15, 120)  # seconds to connect, and of silence
+TIMEOUTS = (15, 120)  # seconds to connect, and of silence
 _LONGEST_WAIT = 300
 _PASSING = {408, 429, 500, 502, 503, 504}
 _STEPS_PER_FILE = 1000
+
+Answer = TypeVar("Answer")
+Show = Callable[[float], None]  # takes the share of a file that has come
 
 
 class DamagedError(Exception):
     """The content is not what was asked for, or not all of it."""
 
 
+class AbsentError(ClimateError):
+    """The server has no such file."""
+
+
 @dataclass(frozen=True)
 class Download:
     url: str
     path: Path
-    last_day_in: Callable[[Path], date]  # with data; raises DamagedError
-    last_day: date  # that was asked for
-    settles_in: timedelta  # after which the provider no longer revises a day
+    check: Callable[[Path], date | None]  # raises DamagedError; gives a series' last day with data
     largest: int  # bytes
+    last_day: date = date.min  # that was asked for
+    settles_in: timedelta = timedelta()  # after which the provider no longer revises a day
 
 
 class _PassingError(Exception):
@@ -45,32 +53,91 @@ class _PassingError(Exception):
 
 
 def fetch_all(
-    downloads: Sequence[Download], *, refresh: bool, show_progress: bool, pause: float = 0
+    downloads: Sequence[Download],
+    description: str,
+    *,
+    refresh: bool,
+    show_progress: bool,
+    pause: float = 0,
 ) -> None:
     """One at a time, with `pause` seconds between requests."""
     needed = [each for each in downloads if refresh or not _is_cached(each)]
-    with (
-        requests.Session() as session,
-        progress.counting("Fetching", show=show_progress and bool(needed)) as advance,
-    ):
-        # A compressed transfer could not be resumed by its byte count.
-        session.headers.update(
-            {"User-Agent": f"geomosq/{__version__}", "Accept-Encoding": "identity"}
-        )
-        for number, download in enumerate(needed):
-
-            def show(share: float, done: int = number) -> None:
-                advance(int((done + share) * _STEPS_PER_FILE), len(needed) * _STEPS_PER_FILE)
-
+    with open_session() as session:
+        for number, show in enumerate(showing(len(needed), description, show_progress)):
             if number and pause:
                 time.sleep(pause)
-            with writing_in(download.path.parent):
-                _Transfer(session, download, show).run()
+            _Transfer(session, needed[number], show).run()
+
+
+def open_session() -> requests.Session:
+    session = requests.Session()
+    # A compressed transfer could not be resumed by its byte count.
+    session.headers.update({"User-Agent": f"geomosq/{__version__}", "Accept-Encoding": "identity"})
+    return session
+
+
+def showing(files: int, description: str, is_shown: bool) -> Iterator[Show]:
+    """For each file in turn, what moves their one progress bar."""
+    with progress.counting(description, show=is_shown and bool(files)) as advance:
+        for number in range(files):
+
+            def show(share: float, done: int = number) -> None:
+                advance(int((done + share) * _STEPS_PER_FILE), files * _STEPS_PER_FILE)
+
+            yield show
             show(1)
 
 
+def with_retries(
+    url: str, attempt: Callable[[], Answer], bytes_at_hand: Callable[[], int] = int
+) -> Answer:
+    failures, furthest = 0, bytes_at_hand()
+    while True:
+        try:
+            return attempt()
+        except requests.exceptions.SSLError as error:
+            raise ClimateError(
+                f"{url} has no trusted connection ({error}). Behind a proxy, set "
+                "REQUESTS_CA_BUNDLE to its certificate."
+            ) from error
+        except (_PassingError, DamagedError, requests.RequestException) as error:
+            # A poor line that gets further each time will arrive.
+            failures = 1 if bytes_at_hand() > furthest else failures + 1
+            furthest = max(furthest, bytes_at_hand())
+            wait = error.wait if isinstance(error, _PassingError) else 0
+            if failures == _TRIES or wait > _LONGEST_WAIT:
+                when = f"in {wait / 60:.0f} minutes" if wait > _LONGEST_WAIT else "later"
+                raise ClimateError(
+                    f"{url} could not be fetched: {_cause(error)}. Run the same command again "
+                    f"{when}; it goes on from where it stopped."
+                ) from error
+            time.sleep(max(wait, 2**failures))
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, requests.Timeout):
+        return "the server did not answer in time"
+    is_line = isinstance(error, requests.RequestException)
+    return "the connection failed or broke off" if is_line else str(error)
+
+
+def hidden(path: Path, ending: str) -> Path:
+    """Reading the folder passes over such a file."""
+    return path.with_name(f".{path.name}.{ending}")
+
+
 @contextmanager
-def writing_in(folder: Path) -> Iterator[None]:
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the name `path` if the block succeeds."""
+    with _writing_in(path.parent), FileLock(hidden(path, "lock"), timeout=0):
+        yield hidden(path, "part")
+        hidden(path, "part").replace(path)
+    with suppress(OSError):
+        hidden(path, "lock").unlink()
+
+
+@contextmanager
+def _writing_in(folder: Path) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         yield
@@ -78,8 +145,8 @@ def writing_in(folder: Path) -> Iterator[None]:
         raise OutputError(f"Another download is writing to {folder}. Let it finish.") from None
     except OSError as error:
         raise OutputError(
-            f"Nothing can be saved in {folder}: {error.strerror}. Make room, or choose another "
-            "--out."
+            f"Nothing can be saved in {folder}: {error.strerror or error}. Make room, or choose "
+            "another --out."
         ) from error
 
 
@@ -88,50 +155,25 @@ def _is_cached(download: Download) -> bool:
     if not download.path.is_file():
         return False
     try:
-        last = download.last_day_in(download.path)
+        last = download.check(download.path)
     except DamagedError:
         return False
+    if last is None:
+        return True
     saved = datetime.fromtimestamp(download.path.stat().st_mtime)
     is_final = last >= download.last_day and saved.date() > last + download.settles_in
     return is_final or datetime.now() - saved < timedelta(days=1)
 
 
 class _Transfer:
-    def __init__(
-        self, session: requests.Session, download: Download, show: Callable[[float], None]
-    ) -> None:
+    def __init__(self, session: requests.Session, download: Download, show: Show) -> None:
         self.session, self.download, self.show = session, download, show
-        # Hidden, so that reading the folder passes over them.
-        self.part, self.version, self.lock = (
-            download.path.with_name(f".{download.path.name}.{end}")
-            for end in ("part", "version", "lock")
-        )
+        self.part, self.version = (hidden(download.path, end) for end in ("part", "version"))
 
     def run(self) -> None:
-        with FileLock(self.lock, timeout=0):
-            self._retry()
-            self.part.replace(self.download.path)
-            self._discard()
-        with suppress(OSError):
-            self.lock.unlink()
-
-    def _retry(self) -> None:
-        failures, furthest = 0, self._resumable()
-        while True:
-            try:
-                self._attempt()
-                return
-            except _PassingError as error:
-                # A poor line that gets further each time will arrive.
-                failures = 1 if self._resumable() > furthest else failures + 1
-                furthest = max(furthest, self._resumable())
-                if failures == _TRIES or error.wait > _LONGEST_WAIT:
-                    when = f" in {error.wait / 60:.0f} minutes" * (error.wait > _LONGEST_WAIT)
-                    raise ClimateError(
-                        f"{self.download.url} could not be fetched: {error}. Run the same command "
-                        f"again{when or ' later'}; it goes on from where it stopped."
-                    ) from error
-                time.sleep(max(error.wait, 2**failures))
+        with replacing(self.download.path):
+            with_retries(self.download.url, self._attempt, self._resumable)
+            self.version.unlink(missing_ok=True)
 
     def _attempt(self) -> None:
         have = self._resumable()
@@ -139,22 +181,13 @@ class _Transfer:
         headers = {"Range": f"bytes={have}-", "If-Range": self.version.read_text()} if have else {}
         try:
             with self.session.get(
-                self.download.url, headers=headers, stream=True, timeout=_TIMEOUTS
+                self.download.url, headers=headers, stream=True, timeout=TIMEOUTS
             ) as response:
                 self._save(response, have)
-            self.download.last_day_in(self.part)
-        except DamagedError as error:
+            self.download.check(self.part)
+        except DamagedError:
             self._discard()
-            raise _PassingError(str(error)) from error
-        except requests.exceptions.SSLError as error:
-            raise ClimateError(
-                f"{self.download.url} has no trusted connection ({error}). Behind a proxy, set "
-                "REQUESTS_CA_BUNDLE to its certificate."
-            ) from error
-        except requests.Timeout as error:
-            raise _PassingError("the server did not answer in time") from error
-        except requests.RequestException as error:
-            raise _PassingError("the connection failed or broke off") from error
+            raise
 
     def _save(self, response: requests.Response, have: int) -> None:
         status, headers = response.status_code, response.headers
@@ -174,7 +207,7 @@ class _Transfer:
                 raise DamagedError("the server did not resume where the file had stopped")
             size = rest[1]
         else:
-            raise _refusal(response, self.download.url)
+            raise refusal(response, self.download.url)
         total = int(size) if size.isdecimal() else None
         with self.part.open("ab") as file:
             for chunk in response.iter_content(2**16):
@@ -194,14 +227,14 @@ class _Transfer:
         self.version.unlink(missing_ok=True)
 
 
-def _refusal(response: requests.Response, url: str) -> Exception:
+def refusal(response: requests.Response, url: str) -> Exception:
     cause = f"the server answered {response.status_code} {response.reason}"
     if response.status_code in _PASSING:
         return _PassingError(cause, _seconds_to_wait(response.headers.get("Retry-After", "")))
     if response.status_code == HTTPStatus.NOT_FOUND:
-        return ClimateError(
-            f"{url} does not exist. The year may not be published yet; or, if the service has "
-            "moved, give its new address with --base-url."
+        return AbsentError(
+            f"{url} does not exist. It may not be published; or, if the service has moved, give "
+            "its new address with --base-url."
         )
     with suppress(ValueError, TypeError, AttributeError, KeyError):
         told = response.json()  # NASA POWER lists the faults in one of two ways

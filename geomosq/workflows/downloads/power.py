@@ -15,7 +15,7 @@ from urllib.parse import urlencode
 from geomosq.climate.files import PathLike
 from geomosq.climate.stations.places import Locations, Place, name_place, read_locations
 from geomosq.errors import OptionError, warn
-from geomosq.workflows.downloads.fetching import DamagedError, Download, fetch_all, writing_in
+from geomosq.workflows.downloads.fetching import DamagedError, Download, fetch_all, replacing
 from geomosq.workflows.downloads.options import Years, check_address, check_years
 
 POWER_URL = "https://power.larc.nasa.gov/api/temporal/daily/point"
@@ -23,6 +23,7 @@ MOST_POWER_CELLS = 1000
 
 Point = Place | tuple[str, float, float]
 
+_PARAMETERS = ("T2M_MIN", "T2M_MAX", "PRECTOTCORR")
 _POWER_CELL = (0.5, 0.625)  # degrees of latitude and longitude
 _POWER_PAUSE = 2  # seconds
 
@@ -37,22 +38,30 @@ def download_power(
     base_url: str | None = None,
     progress: bool = False,
 ) -> list[Path]:
-    """Fetch NASA POWER's daily minima and maxima at some places, for `open_stations`.
+    """Fetch NASA POWER's daily minima, maxima and rain at some places, for `open_stations`.
 
     Parameters
     ----------
     years
-        From 1981, as for `download_cpc`. Every year from the first to the last is fetched.
+        From 1981: a year, several, or text such as ``"2015-2020"``. Every year from the first to
+        the last is fetched.
+    out
+        The folder for the files. Those already there are kept.
     points
-        Each ``(lat, lon)`` or ``(name, lat, lon)``.
+        Each ``(lat, lon)`` or ``(name, lat, lon)``, in degrees.
     locations
         A table of `station`, `lat` and `lon`, as for `open_stations`.
-    out, refresh, base_url, progress
-        As for `download_cpc`.
+    refresh
+        Fetch them again even if they are there.
+    base_url
+        The address of a mirror, in place of the provider's.
+    progress
+        Show a progress bar on standard error.
 
     Returns
     -------
-    A CSV file for each place: the provider's own, under the place's name and coordinates.
+    A CSV file for each place: the provider's own (°C, and mm a day), under the place's name and
+    coordinates.
     """
     base, folder = check_address(base_url, POWER_URL), Path(out).expanduser()
     asked, places = check_years(years, 1981, "NASA POWER"), _places(points, locations)
@@ -65,9 +74,9 @@ def download_power(
             f"{base}?{_power_query(cell, first, min(last, date.today()))}",
             folder / ".power" / f"{cell[0]:g}_{cell[1]:g}_{span}.csv",
             partial(_last_day_in_table, first=first, last=last),
-            last,
-            settles_in=timedelta(days=100),
             largest=10**7,
+            last_day=last,
+            settles_in=timedelta(days=100),
         )
         for cell in cells.values()
     }
@@ -79,14 +88,19 @@ def download_power(
     if shared := len(places) - len(downloads):
         warn(
             f"{shared:,} of the places share a 0.5° × 0.625° cell of NASA POWER with another, "
-            "and so have the same temperatures."
+            "and so have the same weather."
         )
-    fetch_all(list(downloads.values()), refresh=refresh, show_progress=progress, pause=_POWER_PAUSE)
-    with writing_in(folder):
-        return [
-            _write_place(downloads[cells[name]].path, folder, span, name, place)
-            for name, place in places.items()
-        ]
+    fetch_all(
+        list(downloads.values()),
+        "Fetching",
+        refresh=refresh,
+        show_progress=progress,
+        pause=_POWER_PAUSE,
+    )
+    return [
+        _write_place(downloads[cells[name]].path, folder, span, name, place)
+        for name, place in places.items()
+    ]
 
 
 def _places(points: Iterable[Point], locations: PathLike | None) -> dict[str, Place]:
@@ -126,7 +140,7 @@ def _power_cell(place: Place) -> Place:
 
 def _power_query(cell: Place, first: date, last: date) -> str:
     query = {
-        "parameters": "T2M_MIN,T2M_MAX",
+        "parameters": ",".join(_PARAMETERS),
         "community": "RE",
         "latitude": cell[0],
         "longitude": cell[1],
@@ -140,10 +154,10 @@ def _power_query(cell: Place, first: date, last: date) -> str:
 
 def _last_day_in_table(path: Path, first: date, last: date) -> date:
     """POWER sends a row for every day, with -999 on those it does not have yet."""
-    text = path.read_text(errors="replace")
+    text = path.read_text("utf-8", "replace")
     header, *rows = text.partition("-END HEADER-\n")[2].splitlines() or [""]
-    if not {"YEAR", "T2M_MIN", "T2M_MAX"} <= set(header.split(",")):
-        raise DamagedError(f"what came is no table of temperatures, but {text[:60]!r}")
+    if not {"YEAR", *_PARAMETERS} <= set(header.split(",")):
+        raise DamagedError(f"what came is no table of temperatures and rain, but {text[:60]!r}")
     told = re.search(r"through (\d\d)/(\d\d)/(\d{4})", text)
     end = date(int(told[3]), int(told[1]), int(told[2])) if told else min(last, date.today())
     rows = [row for row in rows if row]
@@ -159,10 +173,9 @@ def _write_place(fetched: Path, folder: Path, span: str, name: str, place: Place
     words = "-".join(re.findall(r"[A-Za-z0-9]+", letters))[:40]
     checksum = zlib.crc32(name.encode(errors="replace"))  # names may differ in what is dropped
     path = folder / f"POWER_{words}_{checksum:08x}_{span}.csv"
-    part = path.with_name(f".{path.name}.part")
-    with part.open("w", encoding="utf-8", errors="replace") as file:
+    with replacing(path) as part, part.open("w", encoding="utf-8", errors="replace") as file:
         csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(
             [[f"Station: {name}"], [f"Latitude: {place[0]:f}"], [f"Longitude: {place[1]:f}"]]
         )
-        file.write(fetched.read_text(errors="replace"))
-    return part.replace(path)
+        file.write(fetched.read_text("utf-8", "replace"))
+    return path

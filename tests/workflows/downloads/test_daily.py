@@ -1,16 +1,10 @@
-"""Downloads from a server on the loopback address, which is all that these tests can reach."""
+"""`download cpc` and `power`, and what all transfers share."""
 
 import errno
 import os
-import socket
-import threading
 import time
-import zlib
 from datetime import date
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
-from types import SimpleNamespace
-from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pandas as pd
@@ -20,11 +14,10 @@ from filelock import FileLock
 
 import geomosq as gm
 from geomosq.workflows.downloads import cpc as download_cpc
-from geomosq.workflows.downloads import fetching
 from geomosq.workflows.downloads import power as download_power
 
-LOOPBACK = "127.0.0.1"
 CPC, POWER = "/Datasets/cpc_global_temp", "/api/temporal/daily/point"
+RAIN = "/Datasets/cpc_global_precip"
 DAY = 86_400
 
 
@@ -43,7 +36,11 @@ def cpc_file(folder, name, last, offset=0):
         name: {"missing_value": np.float32(-9.96921e36), "_FillValue": None},
         "time": {"units": "hours since 1900-01-01 00:00:00", "dtype": "f8"},
     }
-    grid = xr.Dataset({name: (("time", "lat", "lon"), values, {"units": "degC"})}, coords)
+    attrs = {"units": "degC"}
+    if name == "precip":
+        values -= 9
+        attrs = {"units": "mm", "long_name": "Daily total of precipitation", "statistic": "Total"}
+    grid = xr.Dataset({name: (("time", "lat", "lon"), values, attrs)}, coords)
     grid.to_netcdf(folder / "served.nc", format="NETCDF4_CLASSIC", encoding=encoding)
     return (folder / "served.nc").read_bytes()
 
@@ -58,90 +55,24 @@ def power_table(query):
         "Parameter(s): ",
         "T2M_MIN     MERRA-2 Temperature at 2 Meters Minimum (C) ",
         "T2M_MAX     MERRA-2 Temperature at 2 Meters Maximum (C) ",
+        "PRECTOTCORR     MERRA-2 Precipitation Corrected (mm/day) ",
         "-END HEADER-",
         f"YEAR,MO,DY,{query['parameters']}\n",
     ]
-    rows = [f"{day.year},{day.month},{day.day},{20 + lat},{30 + lat}\n" for day in days]
+    rows = [f"{day.year},{day.month},{day.day},{20 + lat},{30 + lat},4.5\n" for day in days]
     return ("\r\n".join(header) + "".join(rows)).encode()
-
-
-class Provider(BaseHTTPRequestHandler):
-    """Each request takes the next of the server's `faults`: a status, or a way to go wrong."""
-
-    def do_GET(self):
-        server, url = self.server, urlsplit(self.path)
-        server.asked.append(SimpleNamespace(path=self.path, range=self.headers["Range"]))
-        fault = server.faults.pop(0) if server.faults else None
-        if isinstance(fault, tuple):
-            return self.answer(*fault)
-        body = power_table(dict(parse_qsl(url.query))) if url.query else server.files.get(url.path)
-        if body is None:
-            return self.answer(404, {})
-        status, size, tag = 200, len(body), f'"{zlib.crc32(body)}"'
-        headers = {} if url.query else {"ETag": tag}
-        if self.headers["Range"] and (self.headers["If-Range"] == tag or fault == "no If-Range"):
-            start = int(self.headers["Range"][6:-1])
-            status, body = 206, body[start:]
-            headers["Content-Range"] = f"bytes {start}-{size - 1}/{size}"
-        if fault == "cut unseen":
-            return self.answer(status, headers, body[:-3])
-        headers["Content-Length"] = len(body)
-        return self.answer(status, headers, body[:70_000] if fault == "cut" else body)
-
-    def answer(self, status, headers, body=b""):
-        self.send_response(status)
-        for name, value in headers.items():
-            self.send_header(name, value)
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *_):
-        pass
 
 
 @pytest.fixture(scope="module")
 def grids(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cpc")
-    return {f"{CPC}/{n}.2019.nc": cpc_file(folder, n, "2019-12-31") for n in ("tmin", "tmax")}
+    places = {"tmin": CPC, "tmax": CPC, "precip": RAIN}
+    return {f"{at}/{n}.2019.nc": cpc_file(folder, n, "2019-12-31") for n, at in places.items()}
 
 
 @pytest.fixture(autouse=True)
-def server(monkeypatch, grids, tmp_path):
-    server = HTTPServer((LOOPBACK, 0), Provider)
-    server.files, server.faults, server.asked, server.waits = dict(grids), [], [], []
-    server.url = f"http://{LOOPBACK}:{server.server_port}"
-
-    # No proxy, no name look-up, and no connection but to this server.
-    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
-        monkeypatch.delenv(name)
-    monkeypatch.setenv("no_proxy", "*")
-    monkeypatch.setenv("NETRC", str(tmp_path / "no-netrc"))
-    look_up, connect = socket.getaddrinfo, socket.socket.connect
-
-    def only_here(address):
-        if tuple(address) != server.server_address:
-            pytest.fail(f"a test tried to reach {address}")
-        return address
-
-    monkeypatch.setattr(
-        socket, "getaddrinfo", lambda *given: look_up(*only_here(given[:2]), *given[2:])
-    )
-    monkeypatch.setattr(socket.socket, "connect", lambda self, to: connect(self, only_here(to)))
-    monkeypatch.setattr(
-        fetching, "time", SimpleNamespace(sleep=server.waits.append, time=time.time)
-    )
-
-    thread = threading.Thread(target=server.serve_forever, args=(0.005,))
-    thread.start()
-    yield server
-    server.shutdown()
-    server.server_close()
-    thread.join()
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out"
+def _published(server, grids):
+    server.files |= {**grids, POWER: power_table}
 
 
 @pytest.fixture
@@ -173,26 +104,34 @@ def test_the_providers_addresses_as_text():
 
 def test_cpc_is_fetched_once_and_opens(cpc, server, out):
     assert cpc() == cpc("2019") == sorted(out.iterdir(), reverse=True)
-    assert [each.path for each in server.asked] == [f"{CPC}/tmin.2019.nc", f"{CPC}/tmax.2019.nc"]
+    assert [each.path for each in server.asked] == [
+        *(f"{CPC}/tmin.2019.nc", f"{CPC}/tmax.2019.nc", f"{RAIN}/precip.2019.nc")
+    ]
     climate = gm.open_climate(out)
     cell = climate.sel(lat=-7.5, lon=-52.5, time="2019-12-31")
-    assert [float(cell["tmin"]), float(cell["tmax"])] == pytest.approx([13.075, 23.075])
+    assert cell.to_dataarray().values == pytest.approx([13.075, 23.075, 4.075])
     assert climate["tmin"].sel(lat=82.5).count() == 0
     cpc(refresh=True)
-    assert len(server.asked) == 4
+    assert len(server.asked) == 6
+
+
+def test_a_mirror_with_no_rain_still_gives_the_temperatures(cpc, server):
+    del server.files[f"{RAIN}/precip.2019.nc"]
+    with pytest.warns(gm.GeomosqWarning, match=r"not the rain: .*precip\.2019\.nc"):
+        assert [path.name for path in cpc()] == ["tmin.2019.nc", "tmax.2019.nc"]
 
 
 def test_what_is_damaged_or_was_unfinished_is_fetched_again(cpc, server, tmp_path):
-    low, high = cpc()
+    low, high, _ = cpc()
     age(high, 30 * DAY)
     low.write_bytes(low.read_bytes()[:-100])
     cpc()
     low.write_bytes(cpc_file(tmp_path, "tmin", "2019-06-30"))
     cpc()
-    assert len(server.asked) == 3
+    assert len(server.asked) == 4
     age(low, 2 * DAY)
     cpc()
-    assert (len(server.asked), low.read_bytes()) == (4, server.files[f"{CPC}/tmin.2019.nc"])
+    assert (len(server.asked), low.read_bytes()) == (5, server.files[f"{CPC}/tmin.2019.nc"])
 
 
 def test_a_poor_line_arrives_in_the_end(cpc, server):
@@ -216,7 +155,7 @@ def test_a_later_run_resumes_unless_the_file_has_changed(cpc, server, out, tmp_p
         server.faults = [change]
     assert cpc()[0].read_bytes() == server.files[f"{CPC}/tmin.2019.nc"]
     assert server.asked[6].range == "bytes=65536-"
-    assert len(list(out.iterdir())) == 2
+    assert len(list(out.iterdir())) == 3
 
 
 @pytest.mark.parametrize("fault", ["cut unseen", (200, {}, b"<html>Please log in</html>")])
@@ -242,7 +181,7 @@ def test_power_places_keep_their_names_and_share_their_cells(power, server, out,
     with pytest.warns(gm.GeomosqWarning, match="1 of the places share"):
         paths = power("2019-2020", locations=table)
     assert [each.path.partition("?")[2] for each in server.asked] == [
-        f"parameters=T2M_MIN,T2M_MAX&community=RE&latitude={lat}&longitude={lon}"
+        f"parameters=T2M_MIN,T2M_MAX,PRECTOTCORR&community=RE&latitude={lat}&longitude={lon}"
         "&start=20190101&end=20201231&format=CSV&time-standard=LST"
         for lat, lon in [(1.0, 1.875), (-2.5, -44.375)]
     ]
@@ -315,7 +254,9 @@ def test_the_commands(geomosq_command, server, out):
         return geomosq_command("download", provider, "--years", "2019", *where, *more)
 
     fetched = run("cpc", CPC)
-    assert fetched.stdout.split() == [str(out / f"cpc/{n}.2019.nc") for n in ("tmin", "tmax")]
+    assert fetched.stdout.split() == [
+        str(out / f"cpc/{n}.2019.nc") for n in ("tmin", "tmax", "precip")
+    ]
     assert "100%" in fetched.stderr
     fetched = run("power", POWER, "--point", "Manaus=-3.1,-60", "--point", "-10,-50")
     assert gm.open_stations(fetched.stdout.split())["station"].values.tolist() == [
