@@ -1,5 +1,6 @@
 """A QGIS style (QML), which QGIS applies by itself to the GeoTIFF of the same name."""
 
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -9,6 +10,7 @@ import numpy as np
 from geomosq.outputs.legends import Legend
 
 _DOCTYPE = "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_style(legend: Legend, path: Path) -> None:
@@ -30,5 +32,10 @@ def write_style(legend: Legend, path: Path) -> None:
         tag, values = "item", [*map(str, np.nextafter(breaks, -np.inf).tolist()), "inf"]
     for value, colour, label in zip(values, legend.colours, legend.classes, strict=True):
         SubElement(entries, tag, value=value, color=colour, alpha="255", label=label)
+    write_xml(root, path)
+
+
+def write_xml(root: Element, path: Path) -> None:
     ElementTree.indent(root)
-    path.write_text(_DOCTYPE + ElementTree.tostring(root, "unicode") + "\n", encoding="utf-8")
+    text = _NOT_IN_XML.sub(" ", ElementTree.tostring(root, "unicode"))
+    path.write_text(f"{_DOCTYPE}{text}\n", encoding="utf-8")
