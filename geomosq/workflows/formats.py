@@ -16,6 +16,7 @@ from geomosq.outputs.figures.plotting import figure_writers, why_not_drawable
 from geomosq.outputs.geotiff import MOST_BANDS, write_geotiff
 from geomosq.outputs.labels import period_keys
 from geomosq.outputs.language import LanguageCode
+from geomosq.outputs.qgis_project import write_project
 from geomosq.outputs.report import write_report
 from geomosq.outputs.results import Findings, Results
 from geomosq.outputs.table_files import TABLE_FORMATS, WITH_SHAPES, write_tables
@@ -81,6 +82,8 @@ def writers_of(
     if kinds := [kind for kind in TABLE_FORMATS if kind in formats]:
         tables = _tables(results)
         writers += [partial(write_tables, tables, kind, folder) for kind in kinds]
+    if "tif" in formats:  # after the files that it opens
+        writers.append(partial(write_project, folder, language))
     if "html" in formats:
         writers.append(partial(write_report, results, folder / "report.html", language=language))
     return writers
