@@ -10,6 +10,10 @@ from geomosq.cli.commands import app
 def main() -> None:
     # A polite kill then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # not every console can show °C or a name
-        sys.stdout.reconfigure(errors="replace")
-    app(prog_name="geomosq")
+    # Windows gives redirected output a code page that lacks λ, ₀ and many a name.
+    encoding = "utf-8" if sys.platform == "win32" else None
+    for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=encoding, errors=errors)
+    # The readers expand patterns. On Windows Typer would too, even the quoted one after --tmin.
+    app(prog_name="geomosq", windows_expand_args=False)

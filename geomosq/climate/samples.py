@@ -6,6 +6,7 @@ import xarray as xr
 
 from geomosq.climate.canonical import assemble
 from geomosq.climate.grid import Bounds, Grid, as_slices, checked_bounds
+from geomosq.climate.netcdf_paths import for_netcdf
 from geomosq.errors import require_choice
 from geomosq.variables import PRECIPITATION
 
@@ -48,7 +49,7 @@ def world_climate(
     (24, 4)
     """
     # Not by `open_climate`, which would doubt the rain of a desert.
-    stored = xr.open_dataset(sample_path("grid"), engine="netcdf4", cache=False)
+    stored = xr.open_dataset(for_netcdf(sample_path("grid")), engine="netcdf4", cache=False)
     window = Grid.of(stored).window(bounds and checked_bounds(bounds))
     (rows,), sides = as_slices(window.rows), as_slices(window.columns)  # two, across 180°
     parts = [stored.isel(lat=rows, lon=side).chunk(_CHUNKS) for side in sides]

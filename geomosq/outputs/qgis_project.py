@@ -11,7 +11,7 @@ import pyproj
 import rasterio
 import xarray as xr
 
-from geomosq.climate.grids.band_dates import MONTH_NAMES
+from geomosq.climate.timeline import MONTH_NAMES
 from geomosq.indicators.layers import LAYERS, describe
 from geomosq.outputs.labels import period_titles
 from geomosq.outputs.language import Language, LanguageCode, phrase

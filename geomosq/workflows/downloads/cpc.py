@@ -8,6 +8,7 @@ from pathlib import Path
 import xarray as xr
 
 from geomosq.climate.files import PathLike
+from geomosq.climate.netcdf_paths import for_netcdf
 from geomosq.errors import warn
 from geomosq.workflows.downloads.fetching import AbsentError, DamagedError, Download, fetch_all
 from geomosq.workflows.downloads.options import Years, check_address, check_years
@@ -72,7 +73,7 @@ def _grid(base: str, name: str, year: int, folder: Path) -> Download:
 
 def _last_day_in_grid(path: Path, name: str, year: int) -> date:
     try:
-        with xr.open_dataset(path, engine="netcdf4") as grid:
+        with xr.open_dataset(for_netcdf(path), engine="netcdf4") as grid:
             grid[name].isel(time=-1).load()
             last: date = grid.indexes["time"][-1].date()
     except (OSError, RuntimeError, ValueError, LookupError, AttributeError) as error:
