@@ -1,5 +1,6 @@
 """The options that say what a planner takes away, and `geomosq compare`."""
 
+from glob import glob
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -106,6 +107,7 @@ def compare(
     **options: Any,
 ) -> None:
     """Map the change from one run to another, or to several climate models."""
+    runs = [found for run in runs for found in _matching(run)]
     if len(runs) < 2 or (paired and len(runs) % 2):
         raise OptionError(
             f"compare takes two runs or more, and --paired an even number; not {len(runs)}."
@@ -114,3 +116,8 @@ def compare(
     list_files(
         geomosq.run_compare(before, after, out=out, region=region, progress=not quiet, **options)
     )
+
+
+def _matching(run: Path) -> list[Path]:
+    """The shells of Windows do not expand patterns."""
+    return [run] if run.exists() else sorted(map(Path, glob(str(run)))) or [run]  # noqa: PTH207

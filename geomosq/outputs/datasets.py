@@ -14,6 +14,7 @@ import zarr
 from numpy.typing import NDArray
 
 from geomosq.climate.grids.deflated import read_in_parallel
+from geomosq.climate.netcdf_paths import for_netcdf
 from geomosq.outputs.labels import period_dim
 from geomosq.outputs.space import write_failures_as_os_errors
 from geomosq.outputs.stores import NetcdfStore, ZarrStore
@@ -68,14 +69,16 @@ def add_attrs(path: Path, **attrs: int | str) -> None:
         zarr.open_group(path, mode="r+", use_consolidated=False).attrs.update(attrs)
         zarr.consolidate_metadata(path)
     else:
-        with netCDF4.Dataset(path, "a") as dataset:
+        with netCDF4.Dataset(for_netcdf(path), "a") as dataset:
             dataset.setncatts(attrs)
 
 
 @contextmanager
 def open_finished(path: Path) -> Iterator[xr.Dataset]:
     engine = "zarr" if path.suffix == ".zarr" else "netcdf4"
-    with xr.open_dataset(path, engine=engine, decode_coords="all", cache=False) as dataset:
+    with xr.open_dataset(
+        for_netcdf(path), engine=engine, decode_coords="all", cache=False
+    ) as dataset:
         # This also bypasses the library's cache, of 64 MB for each layer.
         yield dataset.assign(
             {name: read_in_parallel(v.variable, path, str(name)) for name, v in dataset.items()}

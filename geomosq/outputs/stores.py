@@ -16,6 +16,7 @@ import zarr
 from numpy.typing import NDArray
 from xarray.backends.locks import HDF5_LOCK
 
+from geomosq.climate.netcdf_paths import for_netcdf
 from geomosq.errors import OutputError
 from geomosq.outputs.space import write_failures_as_os_errors
 
@@ -94,11 +95,13 @@ def _pack(part: NDArray[np.float32], chunk: tuple[int, ...]) -> bytes:
 def _create_empty_netcdf(summary: xr.Dataset, path: Path, chunks: Chunks) -> None:
     with warnings.catch_warnings():  # Zarr spells out the byte order, even the native one
         warnings.filterwarnings("ignore", "endian-ness of dtype")
-        summary.drop_vars(summary.data_vars).reset_coords().to_netcdf(path, engine="netcdf4")
+        summary.drop_vars(summary.data_vars).reset_coords().to_netcdf(
+            for_netcdf(path), engine="netcdf4"
+        )
     labels = " ".join(
         str(name) for name in summary.coords if name not in (*summary.dims, "spatial_ref")
     )
-    with netCDF4.Dataset(path, "a") as file:
+    with netCDF4.Dataset(for_netcdf(path), "a") as file:
         for name, layer in summary.items():
             variable = file.createVariable(
                 str(name),

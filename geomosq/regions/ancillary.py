@@ -17,6 +17,7 @@ from geomosq.climate.files import read_bytes
 from geomosq.climate.grid import Bounds, Grid, describe_bounds
 from geomosq.climate.grids.georeferencing import find_grid
 from geomosq.climate.grids.netcdf import require_whole
+from geomosq.climate.netcdf_paths import for_netcdf
 from geomosq.errors import ClimateError, OptionError, RegionError
 from geomosq.regions.clipping import crop
 
@@ -85,7 +86,9 @@ def _unreadable(subject: str, cause: Exception) -> OptionError:
 
 
 def _from_netcdf(path: Path, subject: str) -> xr.DataArray:
-    dataset = xr.open_dataset(path.resolve(), decode_coords="all", decode_times=False, cache=False)
+    dataset = xr.open_dataset(
+        for_netcdf(path.resolve()), decode_coords="all", decode_times=False, cache=False
+    )
     maps = [str(name) for name, variable in dataset.items() if variable.squeeze().ndim >= 2]
     if len(maps) != 1:
         raise OptionError(

@@ -17,6 +17,7 @@ from geomosq.climate.grids.products import GridProduct, recognise
 from geomosq.climate.grids.reading import coalesced, flattened
 from geomosq.climate.grids.stack import Hints, NoTemperatureError, Stack
 from geomosq.climate.names import Role
+from geomosq.climate.netcdf_paths import for_netcdf
 from geomosq.climate.units import require_temperature_label
 from geomosq.errors import ClimateError, GeomosqError
 
@@ -55,7 +56,7 @@ def _open(path: Location, kind: Format, storage_options: Mapping[str, Any]) -> x
         return open_grib(path)
     if read_bytes(path, 3) == b"CDF":
         require_whole(path)
-    return xr.open_dataset(path, engine="netcdf4", **options)
+    return xr.open_dataset(for_netcdf(path), engine="netcdf4", **options)
 
 
 def _stacks(dataset: xr.Dataset, path: Location, hints: Hints, product: GridProduct) -> list[Stack]:
