@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from geomosq.climate.inspection import Inspection as Inspection
     from geomosq.climate.inspection import inspect as inspect
     from geomosq.climate.samples import sample_path as sample_path
+    from geomosq.climate.samples import world_climate as world_climate
     from geomosq.climate.stations.opening import open_stations as open_stations
     from geomosq.climate.warming import warm as warm
     from geomosq.indicators.selection import list_models as list_models
@@ -48,6 +49,8 @@ if TYPE_CHECKING:
     from geomosq.workflows.comparing import run_compare as run_compare
     from geomosq.workflows.curve import run_curve as run_curve
     from geomosq.workflows.demo import run_demo as run_demo
+    from geomosq.workflows.downloads.country import CountryData as CountryData
+    from geomosq.workflows.downloads.country import download_country as download_country
     from geomosq.workflows.downloads.cpc import download_cpc as download_cpc
     from geomosq.workflows.downloads.power import download_power as download_power
     from geomosq.workflows.laboratory.fit import run_fit as run_fit
@@ -59,7 +62,7 @@ if TYPE_CHECKING:
 _NAMES_IN = {
     "climate.grids.opening": "open_climate",
     "climate.inspection": "Inspection inspect",
-    "climate.samples": "sample_path",
+    "climate.samples": "sample_path world_climate",
     "climate.stations.opening": "open_stations",
     "climate.warming": "warm",
     "indicators.selection": "list_models",
@@ -74,6 +77,8 @@ _NAMES_IN = {
     "workflows.comparing": "compare run_compare",
     "workflows.curve": "run_curve",
     "workflows.demo": "run_demo",
+    "workflows.downloads.country": "CountryData download_country",
+    "workflows.downloads.country": "CountryData download_country",
     "workflows.downloads.cpc": "download_cpc",
     "workflows.downloads.power": "download_power",
     "workflows.laboratory.fit": "run_fit",

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from geomosq.climate.names import Role
 from geomosq.climate.timeline import (
     MONTH_NAMES,
     SECONDS_PER_DAY,
@@ -17,7 +18,7 @@ from geomosq.climate.timeline import (
     name_days,
 )
 from geomosq.errors import ClimateError, OptionError, warn
-from geomosq.variables import VARIABLES, Role
+from geomosq.variables import VARIABLES
 
 _LARGEST_DIURNAL_RANGE = 40
 

@@ -25,14 +25,13 @@ from geomosq.climate.grids.georeferencing import CRSLike
 from geomosq.climate.grids.precipitation import Rain
 from geomosq.climate.grids.sources import GRID_SUFFIXES, GridReading, list_sources, read_sources
 from geomosq.climate.grids.survey import MOST_FILES_OPENED, Run, runs_to_sample
-from geomosq.climate.names import TEMPERATURE_ROLES
+from geomosq.climate.names import TEMPERATURE_ROLES, Role
 from geomosq.climate.rain import given_rain_unit, yearly_total
 from geomosq.climate.stations.opening import StationReading, open_stations
 from geomosq.climate.stations.sources import STATION_SUFFIXES
 from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Step, Timeline, name_days
 from geomosq.climate.units import Unit
 from geomosq.errors import ClimateError, GeomosqWarning, OptionError, warn
-from geomosq.variables import Role
 
 MOST_VALUES_READ = 50 * 10**6
 

@@ -13,6 +13,7 @@ from geomosq.climate.grid import Grid
 from geomosq.errors import OptionError
 from geomosq.planning.layers import HIGH_SEASON_BY_YEAR, LAYERS, SUITABLE_ABOVE, WEIGHTED
 from geomosq.planning.seasons import MARGINAL_FROM, SEASON_LAYERS, high_seasons_of, seasons_of
+from geomosq.regions.ancillary import RasterLike
 from geomosq.regions.clipping import crop
 from geomosq.regions.population import PopulationUnits, open_population
 from geomosq.regions.weights import AREA, PEOPLE, Weights, ratio

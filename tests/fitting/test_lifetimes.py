@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 from geomosq import FitError
-from geomosq.fitting.lifetimes import fit_lifetime
+from geomosq.fitting import fit_lifetime
 
 
 def lifetimes(size, seed, half_time=12, homogeneity=0.4):

@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 from geomosq import FitError, GeomosqWarning
-from geomosq.fitting import published
-from geomosq.fitting.rates import fit_rates
+from geomosq.fitting import fit_rates, published
 from geomosq.models import curves, lardeux2008, simoy2015, yang2009
 from geomosq.models.yang2009_tables import OBSERVED
 

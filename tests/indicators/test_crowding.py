@@ -183,7 +183,7 @@ def test_it_is_never_negative_and_rain_never_lowers_it(mean, noise, seed):
 
 
 def test_refusals_name_the_way_out(climate):
-    with pytest.raises(gm.ClimateError, match="precipitation.*relative_abundance=otero2006"):
+    with pytest.raises(gm.ClimateError, match=r"precipitation.*relative_abundance=otero2006"):
         gm.relative_abundance(climate.drop_vars("precipitation"))
     with pytest.raises(gm.ClimateError, match="only 300 days"):
         gm.relative_abundance(climate.isel(time=slice(300)))

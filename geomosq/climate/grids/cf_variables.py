@@ -9,6 +9,7 @@ from geomosq.climate.files import Location
 from geomosq.climate.grids.stack import Hints, NoTemperatureError
 from geomosq.climate.names import (
     NAMELESS,
+    Role,
     is_known,
     is_rain,
     other_quantity,
@@ -18,7 +19,6 @@ from geomosq.climate.names import (
     speaks_of_rain,
 )
 from geomosq.errors import ClimateError
-from geomosq.variables import Role
 
 _CF_ATTRS = ("standard_name", "long_name", "units", "axis", "positive", "_CoordinateAxisType")
 # What a coordinate's name or units may be, simplified.

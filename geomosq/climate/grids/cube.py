@@ -15,11 +15,10 @@ from geomosq.climate.grids.packing import with_units
 from geomosq.climate.grids.reading import lazy_values
 from geomosq.climate.grids.sources import GridReading
 from geomosq.climate.grids.stack import Stack
-from geomosq.climate.names import ROLES, TEMPERATURE_ROLES
+from geomosq.climate.names import ROLES, TEMPERATURE_ROLES, Role
 from geomosq.climate.timeline import Step
 from geomosq.climate.units import UNIT_NAMES
 from geomosq.errors import ClimateError, require_choice
-from geomosq.variables import Role
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,9 @@ from geomosq.climate.grids.band_dates import date_bands
 from geomosq.climate.grids.georeferencing import PASS_CRS, placed
 from geomosq.climate.grids.products import GridProduct, recognise
 from geomosq.climate.grids.stack import Hints, NoTemperatureError, Stack
-from geomosq.climate.names import other_quantity, role_in_texts, speaks_of_rain
+from geomosq.climate.names import Role, other_quantity, role_in_texts, speaks_of_rain
 from geomosq.climate.units import require_temperature_label
 from geomosq.errors import ClimateError
-from geomosq.variables import Role
 
 _USUAL_FILL = -9999.0  # CHIRTS and others use it without saying so
 

@@ -11,11 +11,10 @@ from geomosq.climate.grid import Grid
 from geomosq.climate.grids import gdal_rasters, netcdf
 from geomosq.climate.grids.georeferencing import CRSLike, parse_crs
 from geomosq.climate.grids.stack import Hints, NoTemperatureError, Stack
-from geomosq.climate.names import ROLES, TEMPERATURE_ROLES, check_roles, extreme_in
+from geomosq.climate.names import ROLES, TEMPERATURE_ROLES, Role, check_roles, extreme_in
 from geomosq.climate.rain import RainFaults
 from geomosq.climate.units import Unit, check_scaling
 from geomosq.errors import ClimateError
-from geomosq.variables import Role
 
 GRIB_SUFFIXES = (".grib", ".grb", ".grib2", ".grb2")
 GRID_SUFFIXES = (".nc", ".nc4", ".cdf", ".zarr", ".tif", ".tiff", ".bil", *GRIB_SUFFIXES)

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from geomosq.climate.files import Location, unreadable
 from geomosq.climate.grid import Grid
+from geomosq.climate.names import Role
 from geomosq.climate.rain import RainFaults
 from geomosq.climate.timeline import Step
 from geomosq.climate.units import Unit, to_celsius, usable
 from geomosq.errors import ClimateError
-from geomosq.variables import Role
 
 _SAMPLE_SIDE, _SAMPLE_WINDOWS, _MOST_SAMPLE_WINDOWS = 1024, 4, 200
 

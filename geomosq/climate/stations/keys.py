@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
-from geomosq.climate.names import simplify
+from geomosq.climate.names import Role, simplify
 from geomosq.climate.stations.words import (
     ROW_NUMBERS,
     Key,
@@ -15,7 +15,6 @@ from geomosq.climate.stations.words import (
 )
 from geomosq.climate.tables.dates import looks_like_date
 from geomosq.climate.tables.table import NoHeaderError, Table
-from geomosq.variables import Role
 
 Keys = Mapping[Key, int]
 

@@ -11,7 +11,7 @@ from geomosq.climate.canonical import assemble, with_findings
 from geomosq.climate.files import PathLike, Paths, name_files
 from geomosq.climate.folders import list_entries
 from geomosq.climate.grid import WGS84, Grid
-from geomosq.climate.names import ROLES, check_roles
+from geomosq.climate.names import ROLES, Role, check_roles
 from geomosq.climate.stations.keys import Wanted
 from geomosq.climate.stations.places import Place
 from geomosq.climate.stations.rows import Source
@@ -21,7 +21,6 @@ from geomosq.climate.stations.words import Key
 from geomosq.climate.tables.table import DateOrder, TableOptions
 from geomosq.climate.units import Unit
 from geomosq.errors import ClimateError, OptionError, require_choice
-from geomosq.variables import Role
 
 _LARGEST_MAX_GAP = 31
 _DOUBTS_TOLD = 5

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from geomosq.climate.names import Role
 from geomosq.climate.stations.axis import Axis
 from geomosq.climate.stations.findings import Findings, Kind
 from geomosq.climate.stations.gaps import Series, fill_gaps
 from geomosq.climate.stations.rows import Readings
 from geomosq.climate.timeline import Integers
 from geomosq.errors import ClimateError
-from geomosq.variables import Role
 
 # Just outside the world records for air temperature, −89.2 and 56.7 °C.
 COLDEST, HOTTEST = -90.0, 57.0

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from geomosq.climate.names import simplify
+from geomosq.climate.names import Role, simplify
 from geomosq.climate.stations.columns import Column, find_columns
 from geomosq.climate.stations.keys import Keys, Wanted
 from geomosq.climate.stations.places import (
@@ -26,7 +26,6 @@ from geomosq.climate.stations.words import temperature_of
 from geomosq.climate.tables.dates import looks_like_date, month_number
 from geomosq.climate.tables.table import NoHeaderError, Table
 from geomosq.climate.units import Unit, parse_unit
-from geomosq.variables import Role
 
 READING = np.dtype(
     [

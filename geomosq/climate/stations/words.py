@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from geomosq.climate.names import role_of_column, simplify
+from geomosq.climate.names import Role, role_of_column, simplify
 from geomosq.climate.units import Unit, parse_unit
-from geomosq.variables import Role
 
 Key = Literal[
     "station", "lat", "lon", "date", "time", "year", "month", "day", "doy", "variable", "value"
