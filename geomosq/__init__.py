@@ -78,7 +78,6 @@ _NAMES_IN = {
     "workflows.curve": "run_curve",
     "workflows.demo": "run_demo",
     "workflows.downloads.country": "CountryData download_country",
-    "workflows.downloads.country": "CountryData download_country",
     "workflows.downloads.cpc": "download_cpc",
     "workflows.downloads.power": "download_power",
     "workflows.laboratory.fit": "run_fit",

@@ -1,8 +1,9 @@
-"""The station products, a row each. A row holds only what the table itself does not say."""
+"""The known services and loggers, a row each. A row holds only what the table does not say."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from geomosq.climate.names import Role, simplify
 from geomosq.climate.tables.rows import Layout
@@ -13,7 +14,7 @@ GHCN_ID = "[A-Z]{2}[A-Z0-9][-A-Z0-9]{3}[A-Za-z0-9]{5}"
 
 
 @dataclass(frozen=True)
-class Product:
+class Provider:
     """The texts are regular expressions. Headers are matched as `simplify` gives them."""
 
     name: str
@@ -22,6 +23,8 @@ class Product:
     layout: Layout | None = None
     unit: Unit | None = None
     whole_numbers_are_unlabelled: bool = False  # they are °F or tenths; `unit` is for the rest
+    rain_unit: str = ""
+    # Where one is given for a temperature, no other temperature is read.
     variables: Mapping[Role, str] = field(default_factory=dict)
     flag: str = ""  # the header of a column's quality flags, from the column's {name} or {day}
     failed: str = r"\S"  # the start of a flag that rejects its value
@@ -49,18 +52,27 @@ _OP = Layout(
     "GSOD .op",
     "STN--- WBAN   YEARMODA",
     {"STATION": (1, 12), "DATE": (15, 22), "TEMP": (25, 30), "MAX": (103, 108), "MIN": (111, 116)}
-    | {"PRCP": (119, 123)},
+    | {"PRCP": (119, 123), "PRCP_ATTRIBUTES": (124, 124)},
 )
 
+_GHCN: dict[str, Any] = {"unit": "C10", "rain_unit": "0.1mm"}
+# Its rain is written as 0.00 with the flag H or I where no amount was reported.
+_GSOD: dict[str, Any] = {
+    "unit": "F",
+    "rain_unit": "in",
+    "flag": "{name}attributes",
+    "failed": "[HI]",
+}
+
 # The first that fits is taken.
-PRODUCTS = (
-    Product("GHCN-Daily", "id element value1 qflag31", layout=_DLY, unit="C10", flag="qflag{day}"),
-    Product("GHCN-Daily", "element datavalue qflag", layout=_BY_STATION, unit="C10", flag="qflag"),
-    Product("GSOD", "station date max min frshtt|maxattributes", unit="F"),
-    Product("GSOD", layout=_OP, unit="F"),
-    Product(
+PROVIDERS = (
+    Provider("GHCN-Daily", "id element value1 qflag31", layout=_DLY, flag="qflag{day}", **_GHCN),
+    Provider("GHCN-Daily", "element datavalue qflag", layout=_BY_STATION, flag="qflag", **_GHCN),
+    Provider("GSOD", "station date max min frshtt|maxattributes", **_GSOD),
+    Provider("GSOD", layout=_OP, **_GSOD),
+    Provider(
         "GHCN-Daily (NOAA web export)",
-        "station date tmax|tmin|tavg",
+        "station date tmax|tmin|tavg|prcp",
         first_row=rf"(GHCND:)?(?=.*\d{{3}}){GHCN_ID}",
         unit="C",
         whole_numbers_are_unlabelled=True,
@@ -68,55 +80,61 @@ PRODUCTS = (
         failed=r"[^,]*, ?[^, ]",
     ),
     # Its monthly T2M_MIN and T2M_MAX are the month's extremes, not those of a typical day.
-    Product(
-        "NASA POWER (monthly)", "parameter ann", variables={"tmean": "t2m"}, is_named_by_place=True
+    Provider(
+        "NASA POWER (monthly)",
+        "parameter ann",
+        rain_unit="mm/day",
+        variables={"tmean": "t2m", "precipitation": "prectot(corr)?"},
+        is_named_by_place=True,
     ),
-    Product(
+    Provider(
         "NASA POWER",
-        "year dy|doy t2m(min|max)?",
+        "year dy|doy t2m(min|max)?|prectot(corr)?",
         unit="C",
         is_named_by_place=True,
         last_day=r"through (?P<month>\d\d)/(?P<day>\d\d)/(?P<year>\d{4})",
     ),
     # Its minima and maxima are each hour's own.
-    Product(
+    Provider(
         "INMET",
         "temperaturadoarbulboseco.*",
         variables={"tmean": "temperaturadoarbulboseco.*"},
         file_name=r"INMET_[A-Z]+_[A-Z]{2}_(?P<code>[A-Z]\d+)_(?P<name>.+?)_\d\d-",
     ),
-    Product(
+    Provider(
         "INMET BDMEP",
         "datamedicao",
         last_day=r"Data Final: (?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)",
     ),
-    Product("SMN Argentina", "fecha tmax tmin nombre", unit="C"),
-    Product(
+    Provider("SMN Argentina", "fecha tmax tmin nombre", unit="C"),
+    Provider(
         "Open-Meteo",
         "time temperature2m.*",
         file_name=r"open-meteo-(?P<lat>[\d.]+[NS])(?P<lon>[\d.]+[EW])",
     ),
-    Product("Meteostat", "tempsource|tminsource", unit="C"),
-    Product("Meteostat", "wspd wpgt tsun"),
-    Product(
-        "HOBO", r"datetime.* .*lgrsn.*|ch\dtemp.*", variables={"tmean": r"(ch\d)?temp(erature)?.*"}
+    Provider("Meteostat", "tempsource|tminsource", unit="C", rain_unit="mm"),
+    Provider("Meteostat", "wspd wpgt tsun"),
+    Provider(
+        "HOBO",
+        r"date.* .*lgrsn.*|ch\dtemp.*|temp.*[cf]c\d+",
+        variables={"tmean": r"(ch\d)?temp(erature)?.*"},
     ),
 )
-LAYOUTS = [product.layout for product in PRODUCTS if product.layout]
-OWN_TABLE = Product("table")
+LAYOUTS = [provider.layout for provider in PROVIDERS if provider.layout]
+OWN_TABLE = Provider("table")
 
 
-def product_of(table: Table) -> Product:
+def provider_of(table: Table) -> Provider:
     header = [simplify(cell) for cell in table.header]
 
-    def fits(product: Product) -> bool:
-        if product.layout and product.layout.name == table.understood.get("format"):
+    def fits(provider: Provider) -> bool:
+        if provider.layout and provider.layout.name == table.understood.get("format"):
             return True
-        words, first_row = product.header.split(), table.cells.iloc[0]
+        words, first_row = provider.header.split(), table.cells.iloc[0]
         return (
             bool(words)
             and all(any(re.fullmatch(word, cell) for cell in header) for word in words)
-            and any(re.fullmatch(product.first_row or ".*", cell) for cell in first_row)
+            and any(re.fullmatch(provider.first_row or ".*", cell) for cell in first_row)
         )
 
-    return next(filter(fits, PRODUCTS), OWN_TABLE)
+    return next(filter(fits, PROVIDERS), OWN_TABLE)
