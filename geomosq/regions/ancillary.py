@@ -20,6 +20,7 @@ from geomosq.climate.grids.gdal_rasters import centres, lazy_bands, open_quietly
 from geomosq.climate.grids.georeferencing import find_grid
 from geomosq.climate.grids.netcdf import require_whole
 from geomosq.climate.grids.packing import Packing, Sample, find_fills
+from geomosq.climate.netcdf_paths import for_netcdf
 from geomosq.errors import ClimateError, OptionError, RegionError, warn
 from geomosq.regions.clipping import crop
 
@@ -122,7 +123,9 @@ def _unreadable(subject: str, cause: Exception) -> OptionError:
 
 
 def _from_netcdf(path: Path, subject: str) -> xr.DataArray:
-    dataset = xr.open_dataset(path.resolve(), decode_coords="all", decode_times=False, cache=False)
+    dataset = xr.open_dataset(
+        for_netcdf(path.resolve()), decode_coords="all", decode_times=False, cache=False
+    )
     maps = [str(name) for name, variable in dataset.items() if variable.squeeze().ndim >= 2]
     if len(maps) != 1:
         raise OptionError(
