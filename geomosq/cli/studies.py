@@ -70,6 +70,9 @@ def fit(
     stage: Annotated[
         str | None, o.option(o.COMPUTING, "NAME", "What was observed; by default, larva.")
     ] = None,
+    trait: Annotated[
+        str | None, o.option(o.COMPUTING, "NAME", "Whose rows to take, if there are several.")
+    ] = None,
     degree: Annotated[int | None, o.option(o.COMPUTING, "N", "Of a polynomial.")] = None,
     seed: Annotated[int, o.option(o.COMPUTING, "N", "The seed of the draws.")] = 0,
     species: Annotated[str | None, o.option(o.WRITING, "NAME", "For captions.")] = None,
@@ -79,7 +82,8 @@ def fit(
 ) -> None:
     """Fit a curve to laboratory observations, and write it as a species file."""
     named: o.Keywords = {"curve": curve, "stage": stage, "degree": degree, "seed": seed}
-    files = geomosq.run_fit(file, out=out, species=species, citation=citation, **named, **options)
+    named |= {"trait": trait, "species": species, "citation": citation}
+    files = geomosq.run_fit(file, out=out, **named, **options)
     _show_results(files)
 
 
