@@ -51,7 +51,7 @@ def station_reading(
     ] = None,
     wide: Annotated[
         str | None,
-        option(READING, "ROLE", "tmin, tmax or tmean: what columns of stations or dates hold."),
+        option(READING, "ROLE", "What columns of stations or dates hold, such as tmin."),
     ] = None,
     max_gap: Annotated[int, option(READING, "DAYS", "Fill gaps of up to this length.")] = 2,
     keep_outliers: Annotated[

@@ -174,6 +174,61 @@ def test_a_mistake_exits_with_2_and_writes_nothing(
     assert not (tmp_path / "out").exists()
 
 
+def traits(*groups):
+    """As trait databases list them: a species, a trait, its unit and how much slower it is."""
+    rows = [
+        {"Taxon studied": species, "TraitName": trait, "TraitUnit": unit, "TraitValue": days}
+        | {"Temp": celsius + 273.15, "TempUnit": "Kelvin"}
+        for species, trait, unit, times in groups
+        for celsius, days in zip(CELSIUS, DAYS * times, strict=True)
+    ]
+    return pd.DataFrame(rows)
+
+
+def test_each_refusal_of_a_mixed_table_leads_to_one_curve(table, tmp_path, geomosq_command):
+    lab = table(
+        traits(
+            ("Aedes aegypti", "pupal development time", "days", 1),
+            ("Ae. aegypti (L.)", "pupal development time", "hours", 24),
+            ("Aedes aegypti", "pupal development time, starved", "days", 3),
+            ("Aedes aegypti formosus", "pupal development time", "days", 4),
+            ("Aedes albopictus", "pupal development time", "days", 2),
+        )
+    )
+    words = ["fit", lab, "--curve", "degree-day", "--out", tmp_path / "out"]
+    for flag, name in (("--species", "Aedes aegypti"), ("--trait", "pupal development time")):
+        assert f"Choose with {flag}" in " ".join(geomosq_command(*words).stderr.split())
+        words += [flag, name]
+    assert geomosq_command(*words).exit_code == 0
+    found = estimates(tmp_path / "out/pupa.csv")["estimate"]["all"]
+    assert found["observations"] == 16
+    assert found["degree_days"] == pytest.approx(1 / np.polyfit(CELSIUS, 1 / DAYS, 1)[0])
+
+
+@pytest.mark.parametrize("stage", ["L1", "egg to adult", "larval survival"])
+def test_what_is_not_a_whole_stage_gets_no_species_file(table, tmp_path, stage):
+    rows = {"temperature": np.tile(CELSIUS, 2), "days": np.r_[DAYS, DAYS * 2]}
+    lab = table(rows | {"stage": np.repeat([stage, "L10"], 8)})
+    with pytest.warns(gm.GeomosqWarning, match="No species file"):
+        files = gm.run_fit(lab, stage=stage, curve="degree-day", out=tmp_path / "out")
+    assert {path.stem for path in files} == {stage.replace(" ", "_")}
+
+
+def test_a_unit_that_is_no_time_is_refused(table, tmp_path):
+    with pytest.raises(gm.ClimateError, match="'eggs' in TraitUnit is not days or hours"):
+        gm.run_fit(table(traits(("Aedes aegypti", "clutch", "eggs", 1))), out=tmp_path)
+
+
+def test_other_groups_are_pooled_aloud(table, tmp_path):
+    rows = {"temperature": np.tile(CELSIUS, 2), "days": np.r_[DAYS, DAYS * 2]}
+    lab, options = table(rows | {"sex": np.repeat(["F", "M"], 8)}), {"curve": "degree-day"}
+    with pytest.warns(gm.GeomosqWarning, match='--column "trait=sex" --trait NAME'):
+        gm.run_fit(lab, out=tmp_path / "both", **options)
+    options |= {"columns": {"trait": "sex"}, "trait": "F", "stage": "larva"}
+    gm.run_fit(lab, out=tmp_path / "one", **options)
+    assert estimates(tmp_path / "one/larva.csv")["estimate"]["all", "observations"] == 8
+
+
 def test_curve_tabulates_each_daily_range(tmp_path, geomosq_command):
     options = ["--diurnal-range", "0,10", "--temperatures", "5,25,10", "--model", "lardeux2008"]
     result = geomosq_command("curve", "gonotrophic_cycle", *options, "--out", tmp_path)

@@ -1,5 +1,7 @@
 """Scores against field records, beside SciPy's and pandas' own."""
 
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -146,3 +148,24 @@ def test_kraemers_records_barely_favour_the_models_over_the_isotherm(real_data, 
     area = np.cos(np.radians(calendar["lat"])) * is_land
     by_area = [float(yes.weighted(area).mean()) for yes in says_yes]
     assert scores.loc[rules, "land_share"].tolist() == pytest.approx(by_area, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    "members", [["0001.csv"], ["verbatim.txt", "occurrence.txt", "rights.txt"]]
+)
+def test_a_gbif_download(run, tmp_path, members):
+    """Tabs with no quoting, in a ZIP that may also have the records as they were sent in."""
+    rows = [
+        "scientificName|species|locality|individualCount|decimalLatitude|decimalLongitude",
+        'Stegomyia aegypti|Aedes aegypti|"El Alto|2|1.2|-179.4',
+        "Aedes Meigen, 1818||Bajo||0.5|178.5",
+        'Aedes aegypti L.|Aedes aegypti|5" pipe"|0|0.5|179.5',
+        "Aedes aegypti L.|Aedes aegypti|Puerto||-0.6|178.2",
+        "Aedes aegypti L.|Aedes aegypti|unknown||0|0",
+    ]
+    with zipfile.ZipFile(tmp_path / "gbif.zip", "w") as archive:
+        for name in members:
+            kept = rows[: 2 if name == "verbatim.txt" else None]
+            archive.writestr(name, "\n".join([*kept, ""]).replace("|", "\t"))
+    with pytest.warns(gm.GeomosqWarning, match="1 of 3 rows have a blank"):
+        assert set(gm.validate(run, occurrences=tmp_path / "gbif.zip")["occupied_cells"]) == {2}

@@ -56,7 +56,7 @@ class Column:
     is_vague: bool = False  # a temperature, with no word of which
 
 
-def find_keys(table: Table, named: Mapping[Key, str]) -> dict[Key, int]:
+def find_keys(table: Table, named: Mapping[Key, str]) -> Keys:
     header, first = table.header, table.cells.iloc[0]
     known = {found[0] for cell in header if (found := key_of(cell))}
     keys = {key: key_columns(header, key)[0] for key in known}
@@ -149,7 +149,8 @@ def find_columns(
     role = chosen.wide or role_in_names(table)
     cells = [cell for cell in cells if not _is_a_measurement(cell.heading)]
     # A file called "temperature" may have a column of wind, which is no station.
-    if role in roles and cells and (chosen.wide or role != "tmean" or cells[0].across != "station"):
+    is_clear = cells and (chosen.wide or role != "tmean" or cells[0].across != "station")
+    if role and role in roles and is_clear:
         return [replace(cell, role=role, name=role) for cell in cells]
     return _refuse_for_lack(table, what)
 

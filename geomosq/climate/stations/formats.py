@@ -11,6 +11,7 @@ import xarray as xr
 
 from geomosq.climate.files import format_of, read_bytes, unreadable
 from geomosq.climate.names import Role, is_rain, role_of_variable, simplify
+from geomosq.climate.netcdf_paths import for_netcdf
 from geomosq.climate.rain import RainFaults, require_rain_label
 from geomosq.climate.stations.columns import Chosen
 from geomosq.climate.stations.headers import is_code, key_columns, meaning_of
@@ -100,12 +101,12 @@ def _power_rows(
         yield from ([name, *map(values.get, _MONTHS)] for name, values in series.items())
 
 
-def is_station_netcdf(path: Path) -> bool:
+def _holds_stations(path: Path) -> bool:
     """Whether a file holds series along a dimension of stations, and not a grid."""
     if format_of(path) != "netcdf":
         return False
     try:
-        with xr.open_dataset(path, decode_cf=False) as data:
+        with xr.open_dataset(for_netcdf(path), decode_cf=False) as data:
             lat, lon = (_coordinate(data, axis) for axis in ("lat", "lon"))
             if lat is not None and lon is not None and lat.ndim:
                 return lat.ndim == 1 and lat.dims == lon.dims
@@ -126,10 +127,10 @@ def read_netcdf(
     path: Path, chosen: Chosen, roles: Sequence[Role], faults: RainFaults
 ) -> StationTable:
     """Variables of time and station, as in CF's orthogonal time series."""
-    if not is_station_netcdf(path):
+    if not _holds_stations(path):
         raise NoHeaderError(f"{path} holds no series of stations. For a grid, use `geomosq map`.")
     try:
-        data = xr.load_dataset(path, decode_timedelta=False)
+        data = xr.load_dataset(for_netcdf(path), decode_timedelta=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise unreadable(path, error) from error
     dated = [
@@ -218,7 +219,7 @@ def _readings(array: xr.DataArray, time: xr.DataArray, dims: Sequence[Any], what
     part = np.zeros(values.shape, READING)
     part["value"] = np.where((checked < low - 1e-3) | (checked > high + 1e-3), np.nan, values)
     part["station"], part["time"] = np.arange(len(values))[:, None], time.dt.round("s").to_numpy()
-    return part.ravel()[~np.isnat(part["time"].ravel())]
+    return np.extract(~np.isnat(part["time"]), part)
 
 
 def _netcdf_stations(path: Path, data: xr.Dataset, dims: Sequence[Any]) -> list[Station]:
@@ -239,7 +240,7 @@ def _netcdf_stations(path: Path, data: xr.Dataset, dims: Sequence[Any]) -> list[
     labels.sort(key=lambda name: (is_code(name), data[name].dtype.kind in "iuf"))
     codes = [name for name in labels[1:] if is_code(name) or simplify(name) == "station"]
     names, numbers = (texts(data.variables[each[0]] if each else None) for each in (labels, codes))
-    stations = []
+    stations: list[Station] = []
     for name, code, *place in zip(
         names,
         numbers,

@@ -1,5 +1,6 @@
 """The stations' rain, in mm a day on the dates of their temperatures."""
 
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -107,12 +108,12 @@ class Gauges:
                 daily, step = in_mm_a_day(amounts, RainUnit(1, unit.per), axis.step)
                 labels = [pool.records[at].label for at in stations]
                 doubts += self._check_totals(daily, step, labels, unit, known_from, files)
-                found = with_rain(climate.isel(station=list(stations)), daily, step, source)
+                with warnings.catch_warnings(action="ignore"):  # the gaps are counted once, below
+                    found = with_rain(climate.isel(station=list(stations)), daily, step, source)
                 rain[:, list(stations)] = found[RAIN].to_numpy()
-                climate = climate.assign_attrs(found.attrs)
         if found is None or np.isnan(rain).all():
-            climate = with_findings(climate.copy(), doubts)
-            climate.attrs.pop("source_precipitation", None)
+            if doubts and not self.faults.is_asked:
+                return with_findings(climate, doubts)
             with self.faults.catching():
                 raise ClimateError(
                     f"The rain in {files} has no value for the stations and dates of the "
@@ -121,6 +122,7 @@ class Gauges:
             return climate
         variable = climate["tmin"].copy(data=rain).chunk()
         variable.attrs = found[RAIN].attrs
+        climate = climate.assign_attrs(source_precipitation=found.attrs["source_precipitation"])
         return with_findings(climate.assign({RAIN: variable}), doubts + _gaps(climate, rain))
 
     def _kind(self, pool: Pool, at: int, part: Readings) -> tuple[TimeAxis, RainUnit, KnownFrom]:
@@ -161,7 +163,7 @@ class Gauges:
         """Blank the stations whose yearly total is impossible, and return any doubts."""
         doubts, totals, values = list[str](), [], rain.to_numpy()
         days = (~np.isnan(values)).sum(axis=0) * (DAYS_PER_YEAR / 12 if step == "month" else 1)
-        for at in np.flatnonzero(days):
+        for at in np.flatnonzero(days).tolist():
             total = float(np.nanmean(values[:, at])) * DAYS_PER_YEAR
             try:
                 doubts += check_yearly_total(

@@ -59,12 +59,9 @@ _IS_CODE = re.compile(
 )
 _IS_BARE_CODE = re.compile("id|code|cod|codigo|clave|kode|nro")  # these may be of something else
 _IS_COORDINATE: dict[Key, re.Pattern[str]] = {
-    key: re.compile(f"{_ABOUT_DEGREES}*({names})({_ABOUT_DEGREES}|{sides})*")
-    for key, names, sides in zip(
-        ("lat", "lon"), ("latitude?|lat|lintang", "longitude?|long?|bujur"), ("[nsy]", "[ewox]"),
-        strict=True,
-    )
-}  # fmt: skip
+    "lat": re.compile(f"{_ABOUT_DEGREES}*(latitude?|lat|lintang)({_ABOUT_DEGREES}|[nsy])*"),
+    "lon": re.compile(f"{_ABOUT_DEGREES}*(longitude?|long?|bujur)({_ABOUT_DEGREES}|[ewox])*"),
+}
 _HEMISPHERES = {
     "N": "north|norte|nord|utara|lu",
     "S": "south|sud|sur|sul|selatan|ls",
@@ -74,6 +71,7 @@ _HEMISPHERES = {
 
 # Indonesian, Malay, Swahili, Vietnamese, Thai, Hindi, Bengali, Chinese and Arabic.
 _GLOSSARY = {
+    "daily": "harian|รายวัน|दैनिक|日(?=最|平|降)",
     "temperature": "suhu|temperatur|joto|nhiệt độ|nhiet do|อุณหภูมิ|तापमान|তাপমাত্রা|气温|温度|氣溫"
     "|درجة الحرارة",
     "min": "terendah|thấp nhất|thap nhat|tối thấp|toi thap|ต่ำสุด|न्यूनतम|সর্বনিম্ন|最低|الصغرى",
@@ -82,7 +80,6 @@ _GLOSSARY = {
     "mean": "rata[-_ ]?rata|rerata|purata|trung bình|trung binh|เฉลี่ย|औसत|গড়|平均",
     "rain": "curah[_ ]hujan|hujan|mvua|lượng mưa|luong mua|ปริมาณน้ำฝน|ปริมาณฝน|वर्षा|বৃষ্টিপাত|降水量"
     "|降雨量|الأمطار",
-    "daily": "harian|รายวัน|दैनिक|日(?=最|平|降)",
 }
 _TRANSLATIONS = {
     english: re.compile(unicodedata.normalize("NFKC", f"(?<![a-z])({words})(?![a-z])"), re.I)

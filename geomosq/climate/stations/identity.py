@@ -100,9 +100,12 @@ def join_stations(tables: Sequence[StationTable], *, is_rain_given: bool) -> lis
             record.has_temperatures |= position in with_temperatures
 
     def can_be_one(one: Record, other: Record) -> bool:
-        if (one.codes and other.codes and one.codes.isdisjoint(other.codes)) or are_apart(
-            one.places[:1] + other.places[:1]
-        ):
+        numbers = one.first.code, other.first.code
+        if one.members[0][0] == other.members[0][0] and all(numbers):
+            are_coded_apart = loosely(numbers[0]) != loosely(numbers[1])
+        else:
+            are_coded_apart = bool(one.codes and other.codes) and one.codes.isdisjoint(other.codes)
+        if are_coded_apart or are_apart(one.places[:1] + other.places[:1]):
             return False
         ours, theirs = ([by_station(at)[n] for at, n in it.members] for it in (one, other))
         return _agree(ours, theirs)
@@ -196,7 +199,7 @@ def _undated(name: str, table: StationTable) -> str:
     periods = [f"{year}[-_. ]?{day}", f"{day}[-_. ]?{year}"]
     if (last - first).days <= 32:
         month = f"0?{middle.month}"
-        periods += [f"{year}[-_. ]?{month}", f"{middle.month:02}[-_. ]?{year}"]
+        periods += [f"{year}[-_. ]?{month}", f"{middle.month:02}[-_. ]?{year}", f"^{month}$"]
         name = re.sub(r"[^\W\d_]+", lambda w: w[0] * (month_number(w[0]) != middle.month), name)
     period = rf"(?<!\d)({'|'.join([*periods, year])})(?!\d)"
     name = re.sub(rf"(?i){period}([-_ ]+(a|al|to)[-_ ]+(?=\d))?|\(\d\)$|parte?[-_ ]?\d+$", "", name)

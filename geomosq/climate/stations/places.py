@@ -121,7 +121,7 @@ def _is_unsigned(texts: Iterable[str], label: str, lon: float) -> bool:
     texts = [tidy(text.replace("º", " ")) for text in texts if tidy(text) not in MISSING]
     if any(re.search("[-+a-z]", text) for text in texts):
         return False
-    is_spanish = bool(re.search(r"(?i)longitud(?!e)", label)) and lon > _EAST_OF_SPAIN
+    is_spanish = bool(re.search(r"(?i)longitud(?!e)", label) and lon > _EAST_OF_SPAIN)
     return is_spanish or any(re.search(r"\d[^\d.,]+\d", text) for text in texts)
 
 

@@ -12,6 +12,7 @@ from geomosq.climate.names import Role
 from geomosq.climate.stations.readings import Readings
 from geomosq.climate.stations.time_axis import TimeAxis, Times
 from geomosq.climate.timeline import Integers
+from geomosq.climate.units import to_celsius
 from geomosq.errors import ClimateError, warn
 from geomosq.variables import COLDEST, HOTTEST
 
@@ -56,7 +57,7 @@ _STATIONS_RECORDED, _DATES_RECORDED, _STATIONS_SHOWN, _DATES_SHOWN = 20, 15, 3, 
 _BELOW_USUAL, _ABOVE_USUAL, _FROM_NEIGHBOURS, _FROM_FEW_NEIGHBOURS = 12, 8, 15, 25
 _NEIGHBOURS, _FEWEST_TO_JUDGE = 3, 10
 _JUMP = 10  # °C; weather builds up to an extreme in smaller steps
-_FILLERS = (0, -160 / 9, -9, -9.9, -9.99)  # in °C; the second is 0 °F
+_FILLERS = np.array([0, -9, -9.9, -9.99], "f4")  # as written, in °C or °F
 _LONGEST_STILL_DAYS, _LONGEST_ZEROS = 2, 14  # days with no range at all; days on end at 0
 _SAME_VALUE = 0.051  # °C; one copy may be rounded
 _HOURS_BRIDGED = 3
@@ -190,14 +191,16 @@ class Checks:
             return np.empty(0, "M8[s]")
         low, high = readings["tmin"], readings["tmax"]
         zeros = [part["time"][_could_be_filler(part["value"])] for part in (low, high)]
-        if not len(times := np.intersect1d(*zeros)):
+        times: Times = np.intersect1d(zeros[0], zeros[1])
+        if not len(times):
             return times
         values = [part["value"][np.searchsorted(part["time"], times)] for part in (low, high)]
         times = times[values[0] == values[1]]
         runs = np.cumsum(np.diff(self.axis.days(times), prepend=0) > 1)
         is_long = np.bincount(runs)[runs] > _LONGEST_STILL_DAYS * self.axis.per_day
         odd = [part["time"][_is_filler(part, is_paired=True)] for part in (low, high)]
-        return times[is_long | np.isin(times, np.concatenate(odd)) | (self.axis.step == "month")]
+        is_still = is_long | np.isin(times, np.concatenate(odd)) | (self.axis.step == "month")
+        return np.extract(is_still, times)
 
     def _by_day(self, is_so: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.asarray(is_so.reshape(-1, self.axis.per_day).any(axis=1))
@@ -281,7 +284,8 @@ def _is_impossible(readings: Readings) -> NDArray[np.bool_]:
 
 
 def _could_be_filler(values: Series) -> NDArray[np.bool_]:
-    return np.isin(values, np.float32(_FILLERS))
+    fillers = np.r_[_FILLERS, to_celsius(_FILLERS.astype(float), "F")]
+    return np.isin(values, fillers.astype(np.float32))
 
 
 def _is_filler(

@@ -347,7 +347,7 @@ def _listed_stations(table: Table, keys: Keys) -> tuple[NDArray[np.intp], list[S
     firsts = table.cells.iloc[np.unique(codes, return_index=True)[1]]
     # NOAA's stations are codes, and their names stand in another column.
     others = [at for at in key_columns(table.header, "station") if is_name(table.header[at])]
-    return codes, [
+    return np.asarray(codes, np.intp), [
         Station(
             row[keys["station"]],
             row[keys["code"]] if "code" in keys else "",

@@ -45,8 +45,8 @@ class Pool:
         """Each record's, in time order. They leave the tables, or they would be in memory twice."""
         positions = [np.full(len(table.stations), -1) for table in self.tables]
         for at, record in enumerate(self.records):
-            for table, station in record.members:
-                positions[table][station] = at
+            for number, station in record.members:
+                positions[number][station] = at
         found: list[dict[Role, Readings]] = [{} for _ in self.records]
         for role in roles:
             parts = [np.empty(0, READING)]
@@ -65,7 +65,7 @@ class Pool:
 
     def locate(self, reading: np.void) -> str:
         line = f", line {reading['line']}" * bool(reading["line"])
-        return self.tables[reading["source"]].name + line
+        return self.tables[int(reading["source"])].name + line
 
     def require_true_years(self, readings: Readings) -> None:
         """Of one station. Before any array is made, as a slip can make it centuries long."""
@@ -168,7 +168,7 @@ def _axes(
                 "workbook, choose with --sheet."
             )
         return {}, TimeAxis("month", is_normals=True)
-    axes, weak, doubts = {}, {}, []
+    axes, weak, doubts = dict[str, TimeAxis](), dict[str, TimeAxis](), []
     for station, readings in stations.items():
         part = max(readings.values(), key=len)
         measured = np.unique(part["time"][~np.isnan(part["value"])])

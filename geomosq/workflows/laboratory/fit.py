@@ -123,7 +123,8 @@ def run_fit(
         if stage not in STAGES:
             warn(
                 f"No species file is written, as {stage} is none of its sections: "
-                f"{', '.join(STAGES)}. If it is one of them, call it so in the table."
+                f"{', '.join(STAGES)}. If it is one of them, say so in the table's column of "
+                "stages or, if it has none, with --stage."
             )
         elif outcome.stage:
             text = species_text(out / SPECIES_FILE, stage, outcome.stage, species, citation, source)
