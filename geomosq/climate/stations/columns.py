@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
@@ -12,6 +12,7 @@ import numpy as np
 from geomosq.climate.names import Role, simplify
 from geomosq.climate.rain import parse_rain_unit
 from geomosq.climate.stations.headers import (
+    NOT_OBSERVED,
     Key,
     Meaning,
     is_bare_code,
@@ -20,6 +21,7 @@ from geomosq.climate.stations.headers import (
     key_of,
     meaning_of,
     names_another_thing,
+    other_quantity_named,
     role_named,
     split_rain_unit,
     split_unit,
@@ -66,6 +68,10 @@ def find_keys(table: Table, named: Mapping[Key, str]) -> Keys:
         is_date = key == "time" and not keys.keys() & {"day", "month", "doy"}
         if "date" not in keys and key in keys and (is_date or looks_like_date(first[keys[key]])):
             keys["date"] = keys.pop(key)
+    if not keys.keys() & {"date", "month", "doy"}:  # under a header of any name
+        free = (at for at in range(len(header)) if at not in keys.values())
+        if dated := [at for at in free if _is_clearly_a_date(first[at])]:
+            keys["date"] = dated[0]
     if "time" in keys and keys["time"] + 1 in called(header, "min") and not called(header, "max"):
         keys["minute"] = keys["time"] + 1
     if "station" in keys and is_bare_code(header[keys["station"]]):
@@ -88,6 +94,10 @@ def find_keys(table: Table, named: Mapping[Key, str]) -> Keys:
     return keys
 
 
+def _is_clearly_a_date(cell: str) -> bool:
+    return looks_like_date(cell) and bool(re.search(r"(?<![\d.])(19|20)\d\d(?!\.\d+$)", cell))
+
+
 def _tells_stations_apart(table: Table, keys: Keys, code: int) -> bool:
     """As well as their names do, and not as the rows' numbers or a province's code would."""
     if not is_bare_code(table.header[code]):
@@ -102,29 +112,50 @@ def _tells_stations_apart(table: Table, keys: Keys, code: int) -> bool:
     return by_code <= by_name if is_one_each else by_code < by_name and pairs <= len(cells) / 4
 
 
+def _columns_of_words(table: Table, keys: Keys) -> dict[int, list[str]]:
+    """The distinct cells of each column that has no known kind, and no numbers."""
+    first = table.cells.iloc[0]
+    return {
+        at: [word for word in table.cells[at].unique()[:_MOST_VARIABLES] if word]
+        for at in range(len(table.header))
+        if at not in keys.values() and not re.match(r"[-+.,]?\d", first[at])
+    }
+
+
+def only_observed(table: Table, keys: Keys) -> Table:
+    """Without the rows that a column calls normals or forecasts, if others are not."""
+    for at, words in _columns_of_words(table, keys).items():
+        others = [word for word in words if re.fullmatch(NOT_OBSERVED, simplify(word))]
+        if others and any(re.match("obs|actual|real|measured", simplify(word)) for word in words):
+            warn(f"{table.name}: the rows whose {table.header[at]} is {others[0]!r} are left out.")
+            table = table.where(~table.cells[at].isin(others))
+    return table
+
+
 def with_variable_column(table: Table, keys: Keys) -> tuple[Table, Keys]:
     """Any column of words such as "Temperatura máxima" or "min" says what each row holds."""
+    headed = [it for cell in table.header if (it := meaning_of(cell)) and not it.rest]
+    if any(it.role != "tmean" or it.is_mean for it in headed):
+        return table, keys
     keys = dict(keys)
-    for at in sorted(set(range(len(table.header))) - {*keys.values()}):
-        if re.search(r"^[-+.,]?\d", table.cells[at].iloc[0]):
-            continue
-        words = [word for word in table.cells[at].unique()[:_MOST_VARIABLES] if word]
+    for at, words in _columns_of_words(table, keys).items():
+        is_spelt_out = any(map(_is_a_measurement, words))
         meanings = [meaning_of(word) or meaning_of(f"temperature {word}") for word in words]
-        found = [each for each in meanings if each and not each.rest]
-        is_spelt_out = any((each := meaning_of(word)) and each.is_plain for word in words)
-        has_extremes = any(each.role in ("tmin", "tmax") for each in found)
-        is_clear = has_extremes and (is_spelt_out or len(found) == len(words))
-        if "variable" not in keys and (is_clear or (is_spelt_out and found)):
-            keys["variable"] = at
-        elif is_clear or (has_extremes and len(found) > 1):
-            own = table.cells[keys["variable"]]
-            if any((it := meaning_of(n)) and it.role in ("tmin", "tmax") for n in own.unique()):
-                continue
+        found = [each.role for each in meanings if each and not each.rest]
+        is_clear = _has_extremes(words) and (is_spelt_out or len(found) > min(len(words) - 1, 1))
+        if "variable" not in keys:
+            if is_clear or (is_spelt_out and not headed):
+                keys["variable"] = at
+        elif is_clear and not _has_extremes((own := table.cells[keys["variable"]]).unique()):
             # The variable is a code or plain "temperature", and this column says which.
             cells = table.cells.copy()
             cells[keys["variable"]] = cells[at] if is_spelt_out else own + " " + cells[at]
             table = replace(table, cells=cells)
     return table, keys
+
+
+def _has_extremes(words: Iterable[str]) -> bool:
+    return any(it and it.role in ("tmin", "tmax") and not it.rest for it in map(meaning_of, words))
 
 
 def find_columns(
@@ -143,6 +174,8 @@ def find_columns(
             for cell in cells
         ] or _refuse_for_lack(table, what, rows)
     if found := _choose(table, keys, names, provider, variables, roles):
+        if not variables and "precipitation" not in roles:
+            _require_air(table, [names[at] for _, at, _ in found])
         return [Column(at, role, names[at], is_vague=is_vague) for role, at, is_vague in found]
     if columns := _labelled_wide(table, keys, names, chosen.wide, roles):
         return columns
@@ -153,6 +186,18 @@ def find_columns(
     if role and role in roles and is_clear:
         return [replace(cell, role=role, name=role) for cell in cells]
     return _refuse_for_lack(table, what)
+
+
+def _require_air(table: Table, names: Sequence[str]) -> None:
+    """In humidity.csv, "min" and "max" are no temperatures."""
+    is_temperature = any(map(_is_a_measurement, names))
+    texts = [table.sheet or table.path.stem, *table.titles[: len(table.titles) == 1]]
+    for text in texts if not is_temperature or len(table.header) <= len(names) + 2 else ():
+        if other_quantity_named(text, is_temperature=is_temperature):
+            raise NoHeaderError(
+                f"{table.path.parent / table.name} seems not to hold air temperatures, as it is "
+                f"called {text[:80]!r}. If it does, name their columns with --variable ROLE=NAME."
+            )
 
 
 def _is_a_measurement(heading: str) -> bool:
@@ -224,7 +269,7 @@ def _best(table: Table, keys: Keys, names: Sequence[str], fits: Mapping[int, Mea
             )
         fits = {at: it for at, it in fits.items() if (at in averaged) == is_monthly} or fits
     # Precipitation includes the rain.
-    whole = [at for at in fits if simplify(names[at]).startswith("precip")]
+    whole = [at for at in fits if "precip" in simplify(names[at])]
     return whole or [at for at in fits if fits[at].is_plain] or list(fits)
 
 

@@ -55,7 +55,7 @@ _ABOUT_DEGREES = (
 # Simplified headers that are made of several words, as site_name, DC_NOME and lat_dd are.
 _IS_NAME = re.compile(f"(dc)?{_NAME}((de|da|dela|of)?{_SITE})?|{_SITE}{_NAME}")
 _IS_CODE = re.compile(
-    f"{_CODE}(de|da|dela|of)?{_SITE}|{_SITE}+{_CODE}|wmo|omm|icao|indicativo|รหัสสถานี|mãtrạm"
+    f"{_CODE}(de|da|dela|of)?{_SITE}|(.*station|{_SITE}+){_CODE}|wmo|omm|icao|indicativo|รหัสสถานี|mãtrạm"
 )
 _IS_BARE_CODE = re.compile("id|code|cod|codigo|clave|kode|nro")  # these may be of something else
 _IS_COORDINATE: dict[Key, re.Pattern[str]] = {
@@ -101,13 +101,16 @@ _FILLERS = re.compile(
     "|ambient[e]?|outside|outdoor|exterior|externa|abrigo|actual|obs|observed|observad[ao]"
     "|measured|registrada|"
 )
+NOT_OBSERVED = "normal(e?s)?|normais|forecast|pronostico|previsao|climatolog.*"
+_OTHER_TEMPERATURES = re.compile("soil|suelo|dew|dewpoint|orvalho|rosee")
+_OTHER_QUANTITIES = re.compile(
+    "humid.*|humedad|umidade|wind|viento|vento|press?ure|presion|pressao"
+)
 _OTHER_THINGS = re.compile(
-    "soil|suelo|solo|sol|dew|dewpoint|rocio|orvalho|rosee|water|agua|eau|wet|umido|humedo|apparent"
-    "|feels|humid.*|humedad|umidade|rh|hr|ur|%|wind|viento|vento|vent|press?ure|presion|pressao"
-    "|pression|flag|source|attributes|qc|time|hora|heure|range|units?|year|hours|days|dias"
-    # These stand beside the observations, and are none.
-    "|normal(e?s)?|normais|record|historic(al|[ao])?|absolut[aeo]?|extreme?a?|anomal.*|departure"
-    "|forecast|pronostico|previsao|climatolog.*"
+    f"{_OTHER_TEMPERATURES.pattern}|{_OTHER_QUANTITIES.pattern}|solo|sol|rocio|water|agua|eau|wet"
+    "|umido|humedo|apparent|feels|rh|hr|ur|%|vent|pression|flag|source|attributes|qc|time|hora"
+    "|heure|range|units?|year|hours|days|dias"
+    f"|record|historic(al|[ao])?|absolut[aeo]?|extreme?a?|anomal.*|departure|{NOT_OBSERVED}"
 )
 # The height, and a logger's serial number and channel.
 _INSTRUMENT = re.compile(
@@ -287,6 +290,19 @@ def _rain(header: str) -> Meaning | None:
 def names_another_thing(text: str) -> bool:
     """Such as humidity, the temperature of soil, or a normal."""
     return any(_OTHER_THINGS.fullmatch(key) for _, key in _words(text))
+
+
+def other_quantity_named(name: str, *, is_temperature: bool) -> bool:
+    """Whether a file's name or a title is of something else than the air's temperature.
+
+    Only words that no place is called by count. A file of `is_temperature` may have humidity too.
+    """
+    keys = {key for _, key in _words(name)}
+    said = meaning_of(name)
+    if any(map(_OTHER_TEMPERATURES.fullmatch, keys)):
+        return not keys & {"air", "aire", "ar"}
+    has_other = any(map(_OTHER_QUANTITIES.fullmatch, keys))
+    return has_other and not is_temperature and not (said and said.is_plain)
 
 
 def role_named(name: str) -> Role | None:

@@ -108,7 +108,8 @@ def read_places(table: Table, lat: int, lon: int) -> tuple[pd.DataFrame, str]:
         codes, distinct = pd.factorize(_written(table, column, axis))
         degrees = [to_degrees(text, axis) for text in distinct]
         is_bad = np.array([value is None for value in degrees], bool)[codes]
-        table.refuse(column, is_bad, "is not in decimal degrees, nor degrees and minutes")
+        why = f"is not in decimal degrees of {axis}, nor degrees and minutes. Projected"
+        table.refuse(column, is_bad, f"{why} coordinates must be converted first")
         places[axis] = np.array(degrees, float)[codes]
         texts += distinct.tolist()
     places[(places == 0).all(axis=1)] = np.nan
@@ -170,7 +171,8 @@ class Locations:
         places, doubt = read_places(table, *columns)
         if doubt:
             warn(doubt)
-        named = table.cells[key_columns(table.header, "station")].to_numpy().tolist()
+        others = [at for at in range(len(table.header)) if at not in columns]
+        named = table.cells[key_columns(table.header, "station") or others[:1]].to_numpy().tolist()
         for names, (lat, lon) in zip(named, places.to_numpy().tolist(), strict=True):
             if not np.isnan(lat + lon):
                 self.rows.append((next(filter(None, names), ""), (lat, lon)))

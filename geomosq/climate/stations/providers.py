@@ -112,6 +112,9 @@ PROVIDERS = (
         "time temperature2m.*",
         file_name=r"open-meteo-(?P<lat>[\d.]+[NS])(?P<lon>[\d.]+[EW])",
     ),
+    Provider(
+        "ERA5 (Earth Engine)", "temperature2m.* totalprecipitation(sum|hourly)", rain_unit="m"
+    ),
     Provider("Meteostat", "tempsource|tminsource", unit="C", rain_unit="mm"),
     Provider("Meteostat", "wspd wpgt tsun"),
     Provider(

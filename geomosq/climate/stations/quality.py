@@ -58,7 +58,8 @@ _BELOW_USUAL, _ABOVE_USUAL, _FROM_NEIGHBOURS, _FROM_FEW_NEIGHBOURS = 12, 8, 15, 
 _NEIGHBOURS, _FEWEST_TO_JUDGE = 3, 10
 _JUMP = 10  # °C; weather builds up to an extreme in smaller steps
 _FILLERS = np.array([0, -9, -9.9, -9.99], "f4")  # as written, in °C or °F
-_LONGEST_STILL_DAYS, _LONGEST_ZEROS = 2, 14  # days with no range at all; days on end at 0
+_LONGEST_STILL_DAYS = 2  # with one value and no range at all
+_LONGEST_ZEROS = np.timedelta64(14, "D")
 _SAME_VALUE = 0.051  # °C; one copy may be rounded
 _HOURS_BRIDGED = 3
 
@@ -186,21 +187,24 @@ class Checks:
         return first, series
 
     def _still_times(self, readings: Mapping[Role, Readings]) -> Times:
-        """When both extremes are one filler, and either is out of place or it goes on for days."""
+        """When both extremes are one value that is out of place, or that stays for days."""
         if "tmin" not in readings:
             return np.empty(0, "M8[s]")
         low, high = readings["tmin"], readings["tmax"]
-        zeros = [part["time"][_could_be_filler(part["value"])] for part in (low, high)]
-        times: Times = np.intersect1d(zeros[0], zeros[1])
-        if not len(times):
-            return times
-        values = [part["value"][np.searchsorted(part["time"], times)] for part in (low, high)]
-        times = times[values[0] == values[1]]
-        runs = np.cumsum(np.diff(self.axis.days(times), prepend=0) > 1)
-        is_long = np.bincount(runs)[runs] > _LONGEST_STILL_DAYS * self.axis.per_day
-        odd = [part["time"][_is_filler(part, is_paired=True)] for part in (low, high)]
-        is_still = is_long | np.isin(times, np.concatenate(odd)) | (self.axis.step == "month")
-        return np.extract(is_still, times)
+        _, here, there = np.intersect1d(low["time"], high["time"], return_indices=True)
+        still = low[here[low["value"][here] == high["value"][there]]]
+        # Some tables give a mean as both, and readings within a day may have no range.
+        if self.axis.step == "subdaily" or len(still) > 0.9 * len(here):
+            still = still[_could_be_filler(still["value"]) & (len(still) < len(here))]
+        if not len(still):
+            return np.empty(0, "M8[s]")
+        is_break = np.diff(self.axis.days(still["time"])) > 1
+        runs = np.cumsum(np.r_[True, is_break | (np.diff(still["value"]) != 0)])
+        is_filler = np.bincount(runs)[runs] > _LONGEST_STILL_DAYS * self.axis.per_day
+        for part in (low, high):
+            is_filler |= np.isin(still["time"], part["time"][_is_filler(part, is_paired=True)])
+        is_filler |= _could_be_filler(still["value"]) & (self.axis.step == "month")
+        return np.extract(is_filler, still["time"])
 
     def _by_day(self, is_so: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.asarray(is_so.reshape(-1, self.axis.per_day).any(axis=1))
@@ -291,29 +295,29 @@ def _could_be_filler(values: Series) -> NDArray[np.bool_]:
 def _is_filler(
     readings: Readings, still: Times | None = None, *, is_paired: bool = False
 ) -> NDArray[np.bool_]:
-    """Runs of 0 or the like that the readings around them are far from, or that go on for weeks.
+    """Runs of one value that the readings around them are far from, and weeks on end of 0.
 
-    A lone 0 may be a frost, unless the station never comes near one.
+    Unless it is 0 or the like, the value must be one that the station otherwise never comes near.
+    So must a lone 0, which may be a frost.
     """
     values, times = readings["value"], readings["time"]
     is_filler = np.zeros(len(values), bool) if still is None else np.isin(times, still)
-    is_suspect = _could_be_filler(values)
-    if not is_suspect.any() or not np.ptp(values):
-        return is_filler
     starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
-    ends = np.r_[starts[1:], len(values)]
-    for value in np.unique(values[is_suspect]):
-        away = np.abs(values - value)
-        is_unheard_of = len(values) >= _FEWEST_TO_JUDGE and away[away > 0].min() > _JUMP / 2
-        for start, end in zip(*(it[values[starts] == value] for it in (starts, ends)), strict=True):
-            sides = away[[at for at in (start - 1, end) if 0 <= at < len(values)]]
-            is_cut_off = sides.min(initial=np.inf) > (_JUMP / 2 if is_unheard_of else _JUMP)
-            is_long = end - start > _FEWEST_TO_JUDGE and (
-                times[end - 1] - times[start] >= np.timedelta64(_LONGEST_ZEROS, "D")
-            )
-            is_odd = is_paired or end - start > 2 or (is_unheard_of and sides.min() > _JUMP)
-            is_filler[start:end] |= (is_cut_off and is_odd) or (is_long and value == 0)
-    return is_filler
+    if len(starts) < 2:
+        return is_filler
+    levels, lengths = values[starts], np.diff(np.r_[starts, len(values)])
+    steps = np.r_[np.inf, np.abs(np.diff(levels)), np.inf]
+    jumps, is_usual = np.minimum(steps[:-1], steps[1:]), _could_be_filler(levels)
+    is_run, is_varied = lengths > _LONGEST_STILL_DAYS, len(starts) >= _FEWEST_TO_JUDGE
+    spans = times[starts + lengths - 1] - times[starts]
+    found = (levels == 0) & (lengths > _FEWEST_TO_JUDGE) & (spans >= _LONGEST_ZEROS)
+    found |= is_usual & (is_run | is_paired) & (jumps > _JUMP)
+    for level in np.unique(levels[(jumps > _JUMP / 2) & (is_usual | is_run) & is_varied]):
+        away = np.abs(levels - level)
+        if away[away > 0].min() > _JUMP / 2:
+            is_odd = (jumps > _JUMP) | (is_usual & (is_run | is_paired))
+            found |= (away == 0) & is_odd
+    return np.asarray(is_filler | np.repeat(found, lengths))
 
 
 def _is_outlier(readings: Readings, is_monthly: bool) -> NDArray[np.bool_]:

@@ -18,6 +18,7 @@ from geomosq.climate.stations.columns import (
     Keys,
     find_columns,
     find_keys,
+    only_observed,
     role_in_names,
     with_groups,
     with_variable_column,
@@ -58,6 +59,7 @@ Readings = NDArray[np.void]
 RAIN: Role = "precipitation"
 
 _TRACES = ("t", "tr", "tr.", "trace", "traza", "trazas", "traço", "ip", "inap", "ttu")
+_AT_AN_HOUR = re.compile(r"(?i)\b(at|a las|às|à) (?P<hour>\d\d?(:\d\d| ?h\b| ?[ap]m\b))")
 _SYSTEMS = {"metric": ("C", "mm"), "imperial": ("F", "in"), "us": ("F", "in")}
 
 
@@ -89,6 +91,7 @@ def read_station_table(
 ) -> StationTable:
     """Those of `roles` that it has."""
     provider, keys = provider_of(table), find_keys(table, chosen.columns)
+    table = only_observed(table, keys)
     if "variable" not in chosen.columns:
         table, keys = with_variable_column(table, keys)
     columns, lack = _columns(table, keys, provider, chosen, roles, faults)
@@ -186,8 +189,9 @@ def _role_of_plain_temperature(
         return role
     hours = (part["time"] - days).astype(np.int64) / 3600
     is_daily = len(np.unique(days)) > len(np.unique(days.astype("M8[M]")))
-    if is_daily and (hours != 0).mean() > 0.5:
-        hour = str(np.sort(part["time"])[0])[11:16]
+    titled = _AT_AN_HOUR.search(" ".join(title for title in table.titles if meaning_of(title)))
+    if is_daily and (titled or (hours != 0).mean() > 0.5):
+        hour = titled["hour"] if titled else str(np.sort(part["time"])[0])[11:16]
         fault = (
             f"{column.name} has one reading a day, at {hour} on the first, and the temperature at "
             "one hour is not the day's mean. Give minima and maxima; or, if these are means, "
@@ -258,7 +262,8 @@ class _Cells:
             labels[text] = system or own
             is_shared = column.rows is None and at == self.keys.get("unit")
             if not labels[text] and re.search(r"[^\W\d]", text) and not is_shared:
-                cells.refuse(at, cells.cells[at] == text, f"is no unit of {column.name}. Mend it")
+                fix = "Mend it" + ", or pass --column unit=none" * (at == self.keys.get("unit"))
+                cells.refuse(at, cells.cells[at] == text, f"is no unit of {column.name}. {fix}")
         by_row = cells.cells[at].map(labels).to_numpy()
         return {label: by_row == label for label in dict.fromkeys(labels.values())}
 

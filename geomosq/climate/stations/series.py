@@ -154,6 +154,13 @@ def _roles(pool: Pool) -> list[Role]:
             raise ClimateError(
                 f"{name} holds means only, and the other tables minima and maxima. Run them apart."
             )
+    both = (set().union(*(held[at] for at, _ in record.members)) for record in pool.records)
+    if not any(roles <= own for own in both):
+        raise ClimateError(
+            f"In {files}, no station has both minima and maxima: they are called "
+            f"{', '.join(record.label for record in pool.records[:6])}. Give a station the same name "
+            "in both, as in lima_tmin.csv and lima_tmax.csv."
+        )
     return sorted(roles, reverse=True)
 
 

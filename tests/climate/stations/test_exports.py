@@ -44,6 +44,7 @@ def assert_has_everything(climate):
         "दिनांक,न्यूनतम तापमान,अधिकतम तापमान,वर्षा",
         "তারিখ,সর্বনিম্ন তাপমাত্রা,সর্বোচ্চ তাপমাত্রা,বৃষ্টিপাত",
         "日期,日最低气温(℃),日最高气温(℃),降水量(mm)",
+        "AÑO / MES / DÍA,tmin,tmax,Total Precip (mm)",
         "Fecha,Temperatura,,Precipitación\n,Mínima,Máxima,Total",
         "Fecha,Temperatura (°C),,Precipitación (mm/día)\n,MIN,MAX,TOTAL",
         ",Temperatura,,Precipitación\nFecha,Mín,Máx,Total",

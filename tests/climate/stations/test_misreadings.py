@@ -50,6 +50,14 @@ def test_a_filler_is_no_temperature(tmp_path_factory, filler, unit, start, lengt
     assert_is_the_record(climate, blanked(LOW, gap), blanked(HIGH, gap if are_both else []))
 
 
+@pytest.mark.parametrize(("low", "high"), [(-1, -1), (25, 25), (-40, None), (None, 55.5)])
+def test_any_value_that_stays_for_days_and_out_of_place(tmp_path, low, high):
+    days = [slice(10, 10 if filler is None else 25) for filler in (low, high)]
+    table = plain(blanked(LOW, days[0], low), blanked(HIGH, days[1], high))
+    climate = read(save(tmp_path / "a.csv", table))
+    assert_is_the_record(climate, blanked(LOW, days[0]), blanked(HIGH, days[1]))
+
+
 @pytest.mark.parametrize("step", ["h", "D", "MS"])
 def test_zeros_among_means_of_any_step(tmp_path, step):
     table = {"date": pd.date_range("2019", periods=72, freq=step)}
@@ -171,6 +179,35 @@ def test_a_header_beats_the_files_name(tmp_path):
 def test_any_column_may_say_what_a_row_holds(tmp_path, rows):
     parts = [{"date": ISO, **rows(*each)} for each in (("min", LOW), ("Máxima", HIGH))]
     assert_is_the_record(read(save(tmp_path / "a.csv", pd.concat(map(pd.DataFrame, parts)))))
+
+
+def test_rows_of_normals_among_the_observations(tmp_path):
+    table = pd.concat([plain(LOW - 2, HIGH - 2, kind="Normal"), plain(kind="Observed")])
+    assert_is_the_record(read(save(tmp_path / "a.csv", table)))
+
+
+def test_a_column_of_the_days_weather_is_no_variable(tmp_path):
+    sky = np.resize(["rain", "sun", "fog"], 75)
+    assert_is_the_record(read(save(tmp_path / "a.csv", plain(sky=sky))))
+    means = {"date": ISO, "sky": sky, "temp": MEAN}
+    assert_is_the_record(read(save(tmp_path / "a.csv", means)), MEAN, MEAN)
+
+
+def test_the_minima_of_a_file_of_humidity_are_no_temperatures(tmp_path):
+    table = {"date": ISO, "min": LOW, "max": HIGH}
+    with pytest.raises(gm.ClimateError, match="called 'humedad'"):
+        read(save(tmp_path / "humedad.csv", table))
+    assert_is_the_record(read(tmp_path, variables={"tmin": "min", "tmax": "max"}))
+    assert_is_the_record(read(save(tmp_path / "Agua Prieta temp and humidity.csv", table)))
+
+
+def test_halves_of_different_names_are_refused_until_they_have_one(tmp_path):
+    high = save(tmp_path / "export10.csv", {"date": ISO, "tmax_c": HIGH})
+    save(tmp_path / "piura_tmin.csv", {"date": ISO, "tmin_c": LOW})
+    with pytest.raises(gm.ClimateError, match="no station has both minima and maxima"):
+        read(tmp_path)
+    high.rename(tmp_path / "piura_tmax.csv")
+    assert_is_the_record(read(tmp_path))
 
 
 def test_an_observer_called_max_is_no_variable(tmp_path):
