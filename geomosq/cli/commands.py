@@ -9,7 +9,7 @@ import geomosq
 from geomosq.cli import grid_input, planning, station_input, studies
 from geomosq.cli import options as o
 from geomosq.cli.model_options import choosing, flag_of, parameters, settings
-from geomosq.cli.reporting import list_files, plain_messages
+from geomosq.cli.reporting import conclude, plain_messages
 from geomosq.errors import require_choice
 from geomosq.indicators import INDICATORS
 
@@ -28,16 +28,16 @@ def root(
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Mosquito risk maps from temperature data. To begin, try `geomosq demo`."""
+    """Mosquito risk maps from climate data. Try `geomosq map --region Kenya --out kenya`."""
 
 
 @app.command()
 def demo(
     region: o.Region = "South America", out: o.Out = Path("out/demo"), quiet: o.Quiet = False
 ) -> None:
-    """Map both species from the sample data, offline."""
+    """Map both species from the built-in climate, offline."""
     with plain_messages():
-        list_files(geomosq.run_demo(out=out, region=region or "", progress=not quiet))
+        conclude(geomosq.run_demo(out=out, region=region or "", progress=not quiet))
 
 
 @app.command("map")
@@ -56,12 +56,16 @@ def demo(
 def map_grids(
     out: o.Out,
     files: Annotated[
-        list[str] | None, typer.Argument(help="Files, folders or archives of air temperature.")
+        list[str] | None,
+        typer.Argument(
+            help="Files, folders or archives of temperature and rain. With none, "
+            "--region is mapped from the built-in climate."
+        ),
     ] = None,
     **options: Any,
 ) -> None:
-    """Turn gridded temperatures into maps, district tables and a report."""
-    list_files(geomosq.run_map(files or (), out=out, **options))
+    """Turn a gridded climate into maps, district tables and a report."""
+    conclude(geomosq.run_map(files or (), out=out, **options))
 
 
 @app.command()
@@ -77,11 +81,11 @@ def map_grids(
 )
 def stations(
     out: o.Out,
-    files: Annotated[list[str], typer.Argument(help="Tables of dates and temperatures.")],
+    files: Annotated[list[str], typer.Argument(help="Tables of dates, temperatures and rain.")],
     **options: Any,
 ) -> None:
-    """Turn station temperatures into tables, charts and a report."""
-    list_files(geomosq.run_stations(files, out=out, **options))
+    """Turn stations' records into tables, charts and a report."""
+    conclude(geomosq.run_stations(files, out=out, **options))
 
 
 @app.command()

@@ -109,6 +109,9 @@ def reading(
 
 def running(
     region: Region = None,
+    years: Annotated[
+        str | None, option(READING, "2015-2020", "Only these years: one, a range, or a list.")
+    ] = None,
     by: Annotated[
         str, option(COMPUTING, "PERIOD", "day, month, season, year, yearmonth or all.")
     ] = "season",
@@ -119,12 +122,13 @@ def running(
         int | None, option(COMPUTING, "N", "Run on a local cluster of N processes, not on threads.")
     ] = None,
     source: Annotated[
-        str | None, option(WRITING, "TEXT", "The credit for the temperatures, for captions.")
+        str | None, option(WRITING, "TEXT", "The credit for the climate, for captions.")
     ] = None,
     quiet: Quiet = False,
 ) -> Keywords:
     return {
         "region": region,
+        "years": years,
         "by": by,
         "scheduler": scheduler,
         "workers": workers,

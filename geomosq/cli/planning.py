@@ -9,7 +9,7 @@ import typer
 import geomosq
 from geomosq.cli import options as o
 from geomosq.cli.options import PLANNING, WRITING, Keywords, listed, option, switch
-from geomosq.cli.reporting import list_files
+from geomosq.cli.reporting import conclude
 from geomosq.errors import OptionError
 
 commands = typer.Typer()
@@ -20,7 +20,9 @@ Outlook = Annotated[
     float | None,
     option(PLANNING, "°C", "Compare the calendar with one this much warmer: 2 by default, or 0."),
 ]
-NoCalendar = Annotated[bool, switch(PLANNING, "--no-calendar", "Leave out seasons and classes.")]
+NoCalendar = Annotated[
+    bool, switch(PLANNING, "--no-calendar", "Leave out the calendar and the high season.")
+]
 NoControl = Annotated[bool, switch(PLANNING, "--no-control", "Leave out the control targets.")]
 Zones = Annotated[
     str | None, option(PLANNING, "FILE|provinces|countries", "The districts to make tables of.")
@@ -113,7 +115,7 @@ def compare(
             f"compare takes two runs or more, and --paired an even number; not {len(runs)}."
         )
     before, after = (runs[::2], runs[1::2]) if paired else (runs[:1], runs[1:])
-    list_files(
+    conclude(
         geomosq.run_compare(before, after, out=out, region=region, progress=not quiet, **options)
     )
 

@@ -1,7 +1,7 @@
 """Which period each row of a record belongs to, and whether a period has enough of its days."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, Literal, cast, get_args
 
 import dask.array as da
 import numpy as np
@@ -49,22 +49,21 @@ class Periods:
             same = self.days_needed.reshape(-1, *(1,) * len(climate.space))
             needed: da.Array = da.from_array(same, chunks=(chunks[0], *same.shape[1:]))
             return needed
-        has_data = ~da.isnan(next(iter(climate.temperatures.values())))
-        has_data = has_data[:, 0] if climate.has_readings else has_data
-        edges = np.append(climate.timeline.first_day_of_row, len(self.of_day))
-        days_before = np.zeros((len(self.labels), len(self.of_day) + 1))
-        days_before[self.of_day, np.arange(1, days_before.shape[1])] = self.of_day >= 0
-        needed = da.map_blocks(
-            _needed_between,
-            has_data.argmax(axis=0),
-            len(has_data) - has_data[::-1].argmax(axis=0),
-            days_before=days_before.cumsum(axis=1)[:, edges],
+        timeline, given = climate.timeline, next(iter(climate.temperatures.values()))
+        has_data = ~da.isnan(given).all(axis=1) if climate.has_readings else ~da.isnan(given)
+        # An absent day goes with the row before it.
+        rows, counted = np.maximum.accumulate(timeline.row_of_day), self.of_day >= 0
+        days = np.zeros((len(self.labels), timeline.rows))
+        np.add.at(days, (self.of_day[counted], rows[counted]), 1)
+        own = has_data.rechunk({0: -1}).map_blocks(
+            _needed_alone,
+            days=days,
+            years=timeline.calendar.months(timeline.days[timeline.first_day_of_row]) // 12,
             least=self.least_days,
-            new_axis=0,
             chunks=((len(self.labels),), *has_data.chunks[1:]),
             dtype=np.float64,
         )
-        return needed.rechunk(chunks)
+        return cast(da.Array, own.rechunk(chunks))
 
 
 def each_row(timeline: Timeline) -> Periods:
@@ -87,18 +86,20 @@ def group(timeline: Timeline, by: By) -> Periods:
     keys = timeline.days if by == "day" else _keys(months, by)
     labels, of_row = np.unique(keys[timeline.first_day_of_row], return_inverse=True)
 
+    # A year that is left out whole, as from 2015 and 2020, takes no season's side.
+    is_due = np.isin(months // 12, months[timeline.row_of_day >= 0] // 12)
     of_day = None
     if by == "day":
         days = least = np.ones(len(labels))
     elif by == "all":
-        days = np.array([(timeline.row_of_day >= 0).sum() if is_normals else len(keys)], float)
+        days = np.array([(timeline.row_of_day >= 0).sum() if is_normals else is_due.sum()], float)
         least = np.minimum(days, 365)
     else:
         # A period that the record only grazes is still held to its whole length.
         least = _whole_lengths(timeline, by, labels)
-        days = np.maximum(_count(keys, labels), least)
+        days = np.maximum(_count(keys[is_due], labels), least)
     if by in ("month", "season", "all") and not is_normals:
-        of_day = np.where(np.isin(keys, labels), np.searchsorted(labels, keys), -1)
+        of_day = np.where(is_due & np.isin(keys, labels), np.searchsorted(labels, keys), -1)
 
     dim: str | None = by
     if by == "all" or (by == "year" and is_normals):
@@ -114,9 +115,15 @@ def days_needed(days: Floats) -> Floats:
     return COMPLETE_SHARE * days - 1e-6
 
 
-def _needed_between(first: Integers, after: Integers, days_before: Floats, least: Floats) -> Floats:
-    own_days = days_before[:, after] - days_before[:, first]
-    return days_needed(np.maximum(own_days, least.reshape(-1, *(1,) * first.ndim)))
+def _needed_alone(
+    has_data: NDArray[np.bool_], days: Floats, years: Integers, least: Floats
+) -> Floats:
+    """Each station answers for the `days` of its own rows: its first to its last, in its years."""
+    _, firsts, year_of_row = np.unique(years, return_index=True, return_inverse=True)
+    is_own = np.logical_or.reduceat(has_data, firsts)[year_of_row]
+    is_own &= np.logical_or.accumulate(has_data) & np.logical_or.accumulate(has_data[::-1])[::-1]
+    own_days = np.tensordot(days, is_own, 1)
+    return days_needed(np.maximum(own_days, least.reshape(-1, *(1,) * (has_data.ndim - 1))))
 
 
 def _check(timeline: Timeline, by: By) -> None:

@@ -5,10 +5,13 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from geomosq.climate.samples import WORLD_CREDIT
 from geomosq.indicators import INDICATORS
 from geomosq.outputs.labels import period_dim, period_keys
 from geomosq.outputs.language import Language, phrase
 from geomosq.outputs.legends import Legend
+from geomosq.outputs.results import Results
+from geomosq.planning.layers import HIGH_SEASON_BY_YEAR
 from geomosq.version import __version__
 
 Attrs = Mapping[Any, Any]
@@ -17,8 +20,17 @@ NOT_INCIDENCE = phrase(
     "This is thermal suitability for the mosquito, from laboratory data; it is not abundance or "
     "disease incidence."
 )
+OF_ABUNDANCE = phrase("This is a model of the mosquito; it is not disease incidence.")
+PLANNING_RULE = phrase(
+    "Starting larval control a month before the season is a planning rule, not a result."
+)
+FINER_DATA = phrase(
+    "Its cells are 18 km across: for mountains or small districts, bring finer data (geomosq "
+    "download country)."
+)
 INTERVAL = phrase("The limits are of a 95% interval, for the error in the model's constants alone.")
 OF_ZONES = phrase("A zone shows the mean of its area that has values, or its main class.")
+OF_CURVES = phrase("A zone's season is that of its mean curve, by people if they were counted.")
 ATLAS_CREDIT = phrase("Boundaries: Natural Earth; they take no position on any dispute.")
 
 _BY = {
@@ -83,6 +95,15 @@ def climate_facts(attrs: Attrs, say: Language) -> list[str]:
     return facts
 
 
+def place_name(results: Results, say: Language) -> str | None:
+    main = results.places.main
+    name = results.region.name if results.region else main.attrs.get("region")
+    if name is None and (count := main.sizes.get("station")):
+        only = str(main["station"].item(0))
+        name = only if count == 1 else say("{count} stations", count=say.number(count))
+    return name and one_line(say.place(name), 100)
+
+
 def subtitle(legend: Legend) -> str:
     attrs, say, dim = legend.data.attrs, legend.say, period_dim(legend.data)
     facts = [one_line(say.place(attrs["region"]), 50)] if "region" in attrs else []
@@ -110,7 +131,18 @@ def temperatures(attrs: Attrs, say: Language) -> list[str]:
         source = " → ".join(compared(attrs, say))
     if "sample_data" in attrs:
         source = say("sample data, not for planning: {credit}", credit=say(attrs["sample_data"]))
-    sentences = [say("Temperatures: {source}.", source=one_line(source, 400))]
+    rain = attrs.get("source_precipitation")
+    has_one_source = rain is not None and rain == attrs.get("source") and "before" not in attrs
+    text = (
+        say("Temperatures and rain: {source}.")
+        if has_one_source
+        else say("Temperatures: {source}.")
+    )
+    sentences = [text.format(source=one_line(source, 400))]
+    if attrs.get("source") == WORLD_CREDIT and "adjusted_elevation" not in attrs:
+        sentences.append(say(FINER_DATA))
+    if rain and not has_one_source:
+        sentences.append(say("Rain: {source}.", source=one_line(say.recorded(rain), 300)))
     if "diurnal_cycle" in attrs:
         sentences.append(say("Daily cycle: {cycle}.", cycle=_daily_cycle(attrs, say)))
     if "adjusted_elevation" in attrs:
@@ -154,8 +186,12 @@ def cautions(legend: Legend) -> list[str]:
     if legend.name.endswith(("_lower", "_upper")):
         notes.append(say(INTERVAL))
     if "zone" in legend.data.dims:
-        notes.append(say(OF_ZONES))
+        notes.append(of_zones(legend))
     return notes + ([say(legend.attrs["caution"])] if "caution" in legend.attrs else [])
+
+
+def of_zones(legend: Legend) -> str:
+    return legend.say(OF_CURVES if legend.name in HIGH_SEASON_BY_YEAR else OF_ZONES)
 
 
 def model_of(legend: Legend) -> list[str]:
@@ -175,5 +211,10 @@ def caption(legend: Legend, notes: list[str], characters: int) -> list[str]:
     """The lines under a figure."""
     attrs, say = legend.attrs | legend.data.attrs, legend.say
     sentences = [*model_of(legend), *temperatures(attrs, say), *cautions(legend)]
-    sentences += [say(NOT_INCIDENCE), *notes, made_with(attrs, say)]
+    is_abundance = "high_season" in legend.name or "abundance" in legend.name
+    sentences += [
+        say(OF_ABUNDANCE if is_abundance else NOT_INCIDENCE),
+        *notes,
+        made_with(attrs, say),
+    ]
     return textwrap.wrap(" ".join(sentences), characters)

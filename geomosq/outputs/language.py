@@ -14,6 +14,7 @@ from typing import Literal, get_args
 from babel import Locale, dates, lists, numbers
 from babel.messages.pofile import read_po
 
+from geomosq.climate.samples import WORLD_CREDIT
 from geomosq.errors import require_choice
 
 LanguageCode = Literal["en", "es", "pt"]
@@ -29,6 +30,7 @@ def phrase(text: str) -> str:
 
 # What the readers record in attributes, with the parts that vary.
 _RECORDED = (
+    WORLD_CREDIT,
     phrase("monthly normals"),
     phrase("{first} to {last}"),
     phrase("{first} and {last}"),

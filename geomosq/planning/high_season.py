@@ -21,7 +21,7 @@ from geomosq.variables import PRECIPITATION
 
 ABUNDANCE = "relative_abundance"
 
-_RAIN = Measure(Observed(PRECIPITATION.name))
+RAIN = Measure(Observed(PRECIPITATION.name))
 
 
 @documented(SETTINGS)
@@ -87,7 +87,7 @@ def high_season_analysis(abundance: Choice) -> Analysis:
     has_rain = PRECIPITATION.name in abundance.model.needs
     return Analysis(
         abundance,
-        [abundance.measure, TEMPERATURE, *[_RAIN] * has_rain],
+        [abundance.measure, TEMPERATURE, *[RAIN] * has_rain],
         partial(_high_season, abundance.measure, has_rain),
         HIGH_SEASON_BY_YEAR,
         HIGH_SEASON_BY_MONTH[: None if has_rain else -1],
@@ -104,5 +104,5 @@ def _high_season(abundance: Measure, has_rain: bool, tile: Tile) -> Layers:
         "high_season_extrapolated": np.where(np.isnan(monthly).any(axis=0), np.nan, outside),
         "monthly_abundance": monthly,
         "mean_temperature": temperature,
-        **({"monthly_precipitation": tile.mean(_RAIN)} if has_rain else {}),
+        **({"monthly_precipitation": tile.mean(RAIN)} if has_rain else {}),
     }

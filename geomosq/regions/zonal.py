@@ -2,7 +2,7 @@
 
 import re
 from functools import reduce
-from operator import itemgetter, or_
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -201,7 +201,8 @@ def high_season_of_curves(curves: xr.DataArray, overwinters: xr.DataArray) -> La
 
 
 def _high_seasons(curves: NDArray[np.float32], overwinters: NDArray[np.bool_]) -> tuple[Any, ...]:
-    return itemgetter(*_OF_THE_CURVE)(high_seasons_of(np.moveaxis(curves, -1, 0), overwinters))
+    found = high_seasons_of(np.moveaxis(curves, -1, 0), overwinters)
+    return tuple(found[name] for name in _OF_THE_CURVE)
 
 
 def _calendar(maps: Layers, mean_q0: xr.DataArray, weights: Weights) -> Layers:

@@ -79,6 +79,10 @@ def find_zones(
     return Zones(_named(geopandas.GeoDataFrame(own, geometry=shapes), name), source)
 
 
+def has_provinces(region: Region) -> bool:
+    return not atlas.table_of("provinces", region.polygons).empty
+
+
 def place_of(results: xr.Dataset) -> Region | None:
     """The country or province that results were cut to, so that its neighbours can stay out."""
     name = str(results.attrs.get("region", ""))

@@ -1,11 +1,10 @@
-"""`run_demo`: both species mapped from the sample data, offline."""
+"""`run_demo`: both species mapped from the built-in climate, offline."""
 
 from contextlib import suppress
 from pathlib import Path
 
 from geomosq.climate.files import PathLike
-from geomosq.climate.grids.opening import open_climate
-from geomosq.climate.samples import sample_path
+from geomosq.climate.samples import DIURNAL_RANGE, sample_path, world_climate
 from geomosq.climate.stations.opening import open_stations
 from geomosq.docstrings import documented
 from geomosq.errors import RegionError
@@ -15,8 +14,6 @@ from geomosq.workflows.request import Request
 from geomosq.workflows.runs import run_map
 from geomosq.workflows.saved_runs import run_folder
 
-# The samples hold monthly means only. This is typical over land, and too wide for coasts.
-DIURNAL_RANGE = 10.0
 _CITIES_CREDIT = "city normals for 1981–2010 by GeoRank.place from CHELSA 2.1 (CC BY 4.0)"
 
 
@@ -24,7 +21,7 @@ _CITIES_CREDIT = "city normals for 1981–2010 by GeoRank.place from CHELSA 2.1 
 def run_demo(
     *, out: PathLike = "out/demo", region: RegionLike = "South America", progress: bool = False
 ) -> list[Path]:
-    """Map both species by season from the sample data, as ``geomosq demo`` does.
+    """Map both species by season from the built-in climate, as ``geomosq demo`` does.
 
     `out` gets the report, the maps and a table of provinces for *Aedes aegypti*; its subfolder
     ``anopheles`` the gonotrophic cycle of *Anopheles pseudopunctipennis*; and ``cities`` a report
@@ -42,7 +39,7 @@ def run_demo(
         "indicators": "gonotrophic_cycle",
         "models": {"gonotrophic_cycle": "lardeux2008"},
     }
-    grid = open_climate(sample_path("grid"), diurnal_range=DIURNAL_RANGE, bounds=found.bounds)
+    grid = world_climate(bounds=found.bounds)
     cities = open_stations(sample_path("cities"), diurnal_range=DIURNAL_RANGE)
     cities.attrs["sample_data"] = _CITIES_CREDIT
 

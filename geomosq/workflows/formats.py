@@ -11,10 +11,12 @@ import xarray as xr
 
 from geomosq.errors import OptionError, warn
 from geomosq.outputs import datasets
-from geomosq.outputs.figures.plotting import figure_writers, why_not_drawable
+from geomosq.outputs.captions import place_name
+from geomosq.outputs.figures.plotting import figure_writers, save_figure, why_not_drawable
+from geomosq.outputs.figures.year_chart import draw_year
 from geomosq.outputs.geotiff import MOST_BANDS, write_geotiff
 from geomosq.outputs.labels import period_keys
-from geomosq.outputs.language import LanguageCode
+from geomosq.outputs.language import Language, LanguageCode
 from geomosq.outputs.qgis_project import write_project
 from geomosq.outputs.report import write_report
 from geomosq.outputs.results import Findings, Results
@@ -81,6 +83,10 @@ def writers_of(
         if "png" in formats and results.by_zone:
             zones = _with_plain_borders(results.by_zone.parts[key])
             writers += figures(zones, [name for name in layers if name not in _NO_CHOROPLETH])
+    if "png" in formats and (season := results.whole.high_season) is not None:
+        say = Language.of(language)
+        chart = partial(draw_year, season, place_name(results, say) or "", say)
+        writers.append(lambda: save_figure(chart(), folder / "year.png"))
     if kinds := [kind for kind in TABLE_FORMATS if kind in formats]:
         tables = _tables(results)
         writers += [partial(write_tables, tables, kind, folder) for kind in kinds]

@@ -13,7 +13,7 @@ from geomosq.climate.warming import check_warming, warm
 from geomosq.compute.arrays import ClimateArrays
 from geomosq.compute.periods import By, whole_periods
 from geomosq.compute.totals import POOLED_FROM_MONTHS
-from geomosq.engine.plan import COMPLETE_SHARE
+from geomosq.engine.plan import COMPLETE_SHARE, Settings
 from geomosq.errors import ClimateError, OptionError, require_choice, warn
 from geomosq.indicators.selection import Choice, Selection, choose, select
 from geomosq.indicators.summary import add_up, summarize, summary_of
@@ -22,12 +22,14 @@ from geomosq.planning.calendar import calendar_analysis, is_of_aegypti, outlook_
 from geomosq.planning.control import control_analysis
 from geomosq.planning.high_season import (
     ABUNDANCE,
+    RAIN,
     high_season_analysis,
     usual_model,
     why_no_high_season,
 )
 from geomosq.planning.monthly import Analysis, why_no_calendar
 from geomosq.regions.clipping import clip
+from geomosq.variables import PRECIPITATION
 from geomosq.workflows.delivering import Delivery, deliver
 
 _OUTLOOK = 2.0  # °C
@@ -139,7 +141,18 @@ class Request:
 
 
 def _abundance_for(climate: ClimateArrays) -> Choice:
-    return choose(ABUNDANCE, {ABUNDANCE: usual_model(climate.dataset)})[0]
+    """With rain if there is any, unless it is so broken that no station would have a season."""
+    given = climate.dataset
+    if climate.has_stations and PRECIPITATION.name in given:
+        months = add_up(climate, Selection((), Settings(warns_of_repairs=False)), "month", [RAIN])
+        (rain,) = months.derive(lambda tile: {"": tile.mean(RAIN)}, [""]).values()
+        if not rain.notnull().all("month").any():
+            warn(
+                f"The high season is found without rain, as no station has the rain of "
+                f"{COMPLETE_SHARE:.0%} of every month."
+            )
+            given = given.drop_vars(PRECIPITATION.name)
+    return choose(ABUNDANCE, {ABUNDANCE: usual_model(given)})[0]
 
 
 def keywords_of(function: Any, options: Mapping[str, Any]) -> dict[str, Any]:

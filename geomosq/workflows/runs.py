@@ -1,15 +1,22 @@
 """`run_map` and `run_stations`: what the two main commands do."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, cast
 
 import xarray as xr
 
-from geomosq.climate.files import PathLike, Paths, find_files
+from geomosq.climate.files import PathLike, Paths, each_given, find_files
+from geomosq.climate.grids.georeferencing import CRSLike
 from geomosq.climate.grids.opening import local_inputs, open_climate
 from geomosq.climate.grids.sources import GridReading
-from geomosq.climate.stations.opening import StationReading, open_stations
+from geomosq.climate.names import Role
+from geomosq.climate.samples import world_climate
+from geomosq.climate.stations.opening import open_stations
+from geomosq.climate.tables.table import DateOrder
+from geomosq.climate.units import Unit
+from geomosq.climate.years import Years, in_years
 from geomosq.compute.periods import By
 from geomosq.docstrings import documented
 from geomosq.engine.plan import MAX_DAYS, Day, End
@@ -24,10 +31,10 @@ from geomosq.regions.elevation import LAPSE_RATE, Terrain, downscale
 from geomosq.regions.population import PopulationUnits
 from geomosq.regions.region import RegionLike
 from geomosq.regions.zonal import summarize_zones
-from geomosq.regions.zones import ZonesLike
+from geomosq.regions.zones import ZonesLike, has_provinces
 from geomosq.workflows.delivering import MAP_FORMATS, STATION_FORMATS, noting_warnings
 from geomosq.workflows.progress import waiting
-from geomosq.workflows.request import Request, files_among
+from geomosq.workflows.request import Request, files_among, keywords_of
 from geomosq.workflows.saved_runs import run_folder
 
 
@@ -37,6 +44,20 @@ def run_map(
     *paths: Paths,
     out: PathLike,
     region: RegionLike | None = None,
+    years: Years | None = None,
+    tmin: Paths | None = None,
+    tmax: Paths | None = None,
+    tmean: Paths | None = None,
+    precipitation: Paths | None = None,
+    variables: Mapping[str, str] | None = None,
+    units: Unit | None = None,
+    precipitation_units: str | None = None,
+    scale: float | None = None,
+    offset: float | None = None,
+    diurnal_range: float | None = None,
+    crs: CRSLike | None = None,
+    time_step: Literal["day", "month"] | None = None,
+    storage_options: Mapping[str, Any] | None = None,
     zones: ZonesLike | None = None,
     zone_name: str | None = None,
     zone_layer: str | None = None,
@@ -73,8 +94,13 @@ def run_map(
 
     Parameters
     ----------
+    paths
+        As for `open_climate`. With none, a `region` is mapped from `world_climate`, and its
+        provinces are the `zones`.
     out
         The folder for the results.
+    years
+        Only these years of the record, such as ``2019``, ``"2015-2020"`` or a list.
     warming
         The °C to add to every temperature, as `warm` does.
     outlook
@@ -103,10 +129,24 @@ def run_map(
     -------
     list of pathlib.Path
         The files written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     files = run_map(region="Barbados", out=folder, formats="csv")
+    >>> [path.name for path in files]
+    ['zones.csv', 'zones.gpkg', 'zones_calendar.csv', 'zones_months.csv']
     """
     options = dict(locals())
-    reading = {k: parameters.pop(k) for k in list(parameters) if k in GridReading.__annotations__}
-    reading = {k: v for k, v in reading.items() if v is not None}
+    reading = {
+        key: value for key, value in keywords_of(open_climate, options).items() if value != {}
+    }
+    is_built_in = region is not None and not each_given(
+        [paths, tmin or (), tmax or (), tmean or ()]
+    )
+    if is_built_in and (unused := reading.keys() - {"diurnal_range"}):
+        raise OptionError(f"--{min(unused).replace('_', '-')} needs files of temperature to read.")
     with noting_warnings() as noted:
         request, terrain = Request.of(options, MAP_FORMATS), None
         if elevation is not None:
@@ -114,11 +154,16 @@ def run_map(
             terrain = Terrain.of(elevation, rate, grid_elevation)
         elif lapse_rate is not None or grid_elevation is not None:
             raise OptionError("--lapse-rate and --grid-elevation need --elevation.")
-        bounds = request.delivery.region.bounds if request.delivery.region else None
+        found = request.delivery.region
+        if is_built_in and zones is None and found and has_provinces(found):
+            request = Request.of(options | {"region": found, "zones": "provinces"}, MAP_FORMATS)
         with waiting("Opening", show=progress):
-            climate = open_climate(*paths, **reading, bounds=bounds)
+            bounds = found.bounds if found else None
+            opening = world_climate if is_built_in else partial(open_climate, *paths)
+            climate = in_years(opening(**reading, bounds=bounds), years)
             climate = terrain.move(climate) if terrain else climate
-        return _run(climate, local_inputs(paths, reading), request, options, noted)
+        inputs = [] if is_built_in else local_inputs(paths, cast(GridReading, reading))
+        return _run(climate, inputs, request, options, noted)
 
 
 @documented(open_stations, run_map)
@@ -127,6 +172,24 @@ def run_stations(
     *paths: Paths,
     out: PathLike,
     region: RegionLike | None = None,
+    years: Years | None = None,
+    precipitation: Paths | None = None,
+    variables: Mapping[str, str] | None = None,
+    units: Unit | None = None,
+    precipitation_units: str | None = None,
+    scale: float | None = None,
+    offset: float | None = None,
+    diurnal_range: float | None = None,
+    locations: PathLike | None = None,
+    columns: Mapping[str, str] | None = None,
+    wide: Role | None = None,
+    max_gap: int = 2,
+    keep_outliers: bool = False,
+    date_order: DateOrder | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
     indicators: str | Iterable[str] | None = None,
     models: Mapping[str, ModelLike] | None = None,
     by: By = "season",
@@ -164,14 +227,10 @@ def run_stations(
         The files written.
     """
     options = dict(locals())
-    reading = {
-        k: parameters.pop(k) for k in list(parameters) if k in StationReading.__annotations__
-    }
-    reading = {k: v for k, v in reading.items() if v is not None}
     with noting_warnings() as noted:
         request = Request.of(options, STATION_FORMATS)
-        climate = open_stations(*paths, **reading)
-        return _run(climate, find_files(paths), request, options | reading, noted)
+        climate = in_years(open_stations(*paths, **keywords_of(open_stations, options)), years)
+        return _run(climate, find_files([paths, precipitation or ()]), request, options, noted)
 
 
 def _run(

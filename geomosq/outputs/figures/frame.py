@@ -12,7 +12,7 @@ from geomosq.regions.longitudes import Shapes
 _PADDING = 0.03
 _TALLEST, _FLATTEST = 1.8, 0.4  # height over width
 _NEAR = 6.0  # degrees
-_MAIN_SHARE = 0.75
+_MAIN_SHARE, _MOST_STATIONS = 0.75, 0.9
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,15 @@ class Frame:
         return (self.bounds[3] - self.bounds[1]) * self.stretch / self.width
 
 
-def main_part(polygons: Shapes) -> Shapes:
+def main_part(polygons: Shapes, are_stations: bool = False) -> Shapes:
     """The polygons without far territories, if those would shrink the rest to a speck."""
     west, south, east, north = shapely.bounds(polygons).T
     areas = shapely.area(polygons) * np.cos(np.radians((south + north) / 2))
-    is_main = np.arange(len(polygons)) == areas.argmax()
+    first = areas.argmax()
+    if are_stations:  # they count alike, and grow from the middle one
+        areas = np.ones(len(polygons))
+        first = np.hypot(west - np.median(west), south - np.median(south)).argmin()
+    is_main = np.arange(len(polygons)) == first
     while True:
         w, s, e, n = shapely.total_bounds(polygons[is_main]) + _NEAR * np.array([-1, -1, 1, 1])
         is_near = (east > w) & (west < e) & (north > s) & (south < n)
@@ -67,7 +71,9 @@ def main_part(polygons: Shapes) -> Shapes:
     def extent(shapes: Shapes) -> float:
         return float(shapely.box(*shapely.total_bounds(shapes)).area)
 
-    is_most = areas[is_main].sum() >= _MAIN_SHARE * areas.sum()
+    is_most = (
+        areas[is_main].sum() >= (_MOST_STATIONS if are_stations else _MAIN_SHARE) * areas.sum()
+    )
     return (
         polygons[is_main]
         if is_most and extent(polygons[is_main]) < 0.7 * extent(polygons)

@@ -1,5 +1,6 @@
 """What surrounds every figure: its title, colour scale, key and caption."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -18,7 +19,7 @@ from geomosq.outputs.legends import Legend, Shading
 WIDTH, MARGIN, DPI = 8.0, 0.3, 200  # inches; it fills the text width of an A4 page
 
 _HEADER, _LEGEND, _LINE = 0.85, 1.02, 0.125
-_CAPTION_CHARACTERS = 150
+CAPTION_CHARACTERS = 150
 _ROOM = WIDTH - 2 * MARGIN
 
 Box = tuple[float, float, float, float]
@@ -31,7 +32,7 @@ class Page:
         self, legend: Legend, body_height: float, notes: list[str], key: Sequence[Artist]
     ) -> None:
         self._legend = legend
-        caption = captions.caption(legend, notes, _CAPTION_CHARACTERS)
+        caption = captions.caption(legend, notes, CAPTION_CHARACTERS)
         self._height = _HEADER + body_height + _LEGEND + _LINE * len(caption) + 0.2
         self.figure = Figure((WIDTH, self._height), dpi=DPI, facecolor="white")
         FigureCanvasAgg(self.figure)
@@ -76,7 +77,7 @@ class Page:
             ticks, labels = list(scale.breaks), [legend.limit(at) for at in scale.breaks]
         if legend.layer.is_month:
             labels = [labels[0], *(name[:3] for name in labels[1:-1]), labels[-1]]
-            labels = [name.replace(" ", "\n", 1) for name in labels]
+            labels = [textwrap.fill(name, 9) for name in labels]
         inset = 0.7 if count > 12 else 1.3
         bar = self.figure.colorbar(
             ScalarMappable(norm, ListedColormap(legend.colours)),
@@ -98,7 +99,7 @@ class Page:
         if not entries:
             return
         columns = len(entries) if len(entries) <= 3 else 2
-        shift = 0.05 * self._legend.layer.is_month - 0.06 * (columns < len(entries))
+        shift = 0.08 * self._legend.layer.is_month - 0.06 * (columns < len(entries))
         key = self.figure.legend(
             handles=entries,
             loc="upper center",

@@ -39,8 +39,8 @@ def plot(
     Parameters
     ----------
     summary
-        From `summarize`; a calendar, control or change; their means by zone; or any of these
-        opened with xarray.
+        From `summarize`; a calendar, high season, control or change; their means by zone; or
+        any of these opened with xarray.
     indicator
         The layer's name, such as ``"q0"`` or ``"risk_class"``.
     region
@@ -53,7 +53,8 @@ def plot(
 
     Returns
     -------
-    A matplotlib figure; keep it with ``figure.savefig("q0.png")``.
+    matplotlib.figure.Figure
+        Keep it with ``figure.savefig("q0.png")``.
     """
     say = Language.of(language)
     names = [n for n in summary if describe(str(n))] if isinstance(summary, xr.Dataset) else []
@@ -100,7 +101,7 @@ def figure_writers(
 
     def write(name: str, kind: Kind, file: str) -> None:
         figure = plot(dataset, name, region=region, language=language, kind=kind)
-        figure.savefig(folder / file, pil_kwargs={"compress_level": 3})
+        save_figure(figure, folder / file)
 
     writers: list[Callable[[], None]] = []
     left_out: dict[str, list[str]] = {}
@@ -118,6 +119,10 @@ def figure_writers(
     for reason, names in left_out.items():
         warn(f"No png of {', '.join(names)} is written: {reason}.")
     return writers
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    figure.savefig(path, pil_kwargs={"compress_level": 3})
 
 
 def why_not_drawable(summary: xr.Dataset) -> str | None:

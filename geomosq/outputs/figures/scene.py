@@ -1,6 +1,6 @@
 """What a map shows besides its values: the frame, the land and the borders."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,8 @@ class Scene:
     frame: Frame
     region: Region | None
     is_cut: bool = False  # the frame leaves out distant territories
+    far_stations: int = 0  # and so many stations,
+    every: Frame | None = None  # which this one holds too
 
     @classmethod
     def of(cls, bounds: Bounds, region: Region | None) -> "Scene":
@@ -41,17 +43,33 @@ class Scene:
         lon, lat = stations["lon"].to_numpy(), stations["lat"].to_numpy()
         lon, lat = lon[np.isfinite(lon + lat)], lat[np.isfinite(lon + lat)]
         around = gather(shapely.box(lon - _AROUND, lat - _AROUND, lon + _AROUND, lat + _AROUND))
-        bounds = tuple(shapely.total_bounds(around).tolist())
+        near = main_part(around, are_stations=True)
+        bounds = tuple(shapely.total_bounds(near).tolist())
+
+        def left_out(scene: "Scene") -> int:
+            box = shapely.box(*scene.frame.bounds)
+            return int((~shapely.intersects_xy(box, scene.nearest(lon), lat)).sum())
+
         scene = cls.of(bounds, region)
-        is_framed = shapely.intersects_xy(shapely.box(*scene.frame.bounds), scene.nearest(lon), lat)
-        return scene if is_framed.all() else cls(Frame.around(bounds), region)
+        if left_out(scene) > len(around) - len(near):
+            scene = cls(Frame.around(bounds), region)
+        every = Frame.around(tuple(shapely.total_bounds(around).tolist()))
+        return replace(
+            scene, far_stations=(count := left_out(scene)), every=every if count else None
+        )
 
     def notes(self, say: Language) -> list[str]:
         credit = say(ATLAS_CREDIT)
         if self.region and self.is_users_own:
             name = one_line(say.recorded(self.region.name), 80)
             credit = say("Boundaries: {name}; coasts: Natural Earth.", name=name)
-        return [credit, *[say("Distant territories are not drawn.")] * self.is_cut]
+        far = say.counted(
+            "One distant station is not drawn.",
+            "{count} distant stations are not drawn.",
+            self.far_stations,
+        )
+        cut = say("Distant territories are not drawn.")
+        return [credit, *[cut] * self.is_cut, *[far] * bool(self.far_stations)]
 
     @property
     def is_users_own(self) -> bool:

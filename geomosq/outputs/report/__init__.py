@@ -2,7 +2,9 @@
 
 import base64
 import hashlib
+import html
 import io
+import re
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -13,16 +15,18 @@ from geomosq.outputs import captions, colours
 from geomosq.outputs.figures.plotting import MOST_PANELS, plot
 from geomosq.outputs.labels import period_keys
 from geomosq.outputs.language import Language, LanguageCode, capitalised
-from geomosq.outputs.report import methods, tables
+from geomosq.outputs.report import methods, tables, timing
 from geomosq.outputs.report.contents import Contents
 from geomosq.outputs.report.findings import findings
 from geomosq.outputs.report.map_data import MapData
 from geomosq.outputs.report.packing import packed_json
 from geomosq.outputs.report.wording import italic, rich
 from geomosq.outputs.results import Results
+from geomosq.outputs.year import MARKS
+from geomosq.planning.layers import LAYERS
 
 _FOLDER = Path(__file__).parent
-_SCRIPTS = ("unpack.js", "basemap.js", "drawing.js", "map.js", "tables.js", "start.js")
+_SCRIPTS = ("unpack.js", "basemap.js", "drawing.js", "map.js", "tables.js", "year.js", "start.js")
 # With the page's own text, code and picture, this stays under 10 MB even as an email's attachment.
 _BYTES_OF_DATA = 6_500_000
 _FIRST_ROWS, _PICTURE_DPI = 30, 90
@@ -33,11 +37,12 @@ def write_report(results: Results, path: Path, *, language: LanguageCode = "en")
     contents = Contents(results, say)
     mapped = MapData(contents)
     columns = tables.place_columns(contents)
-    months, months_key = tables.calendar_columns(contents)
+    calendars, charts = tables.calendars(contents), timing.year_charts(contents)
     order = tables.first_order(contents, columns)
     listed = {
         "columns": [column.for_page() for column in columns],
-        "months": [column.for_page() for column in months],
+        "calendars": [[column.for_page() for column in each.months] for each in calendars],
+        "charts": charts,
         "order": order,
         "firstRows": _FIRST_ROWS,
     }
@@ -56,8 +61,11 @@ def write_report(results: Results, path: Path, *, language: LanguageCode = "en")
         classes=tables.class_tables(contents),
         year=tables.months_of_whole(contents),
         columns=columns,
-        months=months,
-        months_key=months_key,
+        calendars=calendars,
+        charts=charts,
+        marks=MARKS,
+        starts=timing.start_table(contents),
+        month_colours=colours.palette(LAYERS["high_season_start"]),
         first_rows=order[:_FIRST_ROWS],
         methods=methods,
         made=f"{captions.made_with(contents.attrs, say)} {capitalised(say.date(date.today()))}.",
@@ -72,6 +80,12 @@ def write_report(results: Results, path: Path, *, language: LanguageCode = "en")
     )
     # A name from a file that was not UTF-8 may hold lone surrogates.
     path.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+
+
+def findings_in(report: Path) -> list[str]:
+    """A line for each, as the page gives them to previews."""
+    found = re.search(r'<meta name="description" content="([^"]*)">', report.read_text("utf-8"))
+    return html.unescape(found[1]).splitlines() if found else []
 
 
 def _read(name: str) -> str:
@@ -91,25 +105,24 @@ def _template() -> jinja2.Template:
 
 
 def _heading(contents: Contents) -> dict[str, Any]:
-    say, attrs, region = contents.say, contents.attrs, contents.results.region
+    say, attrs, has_season = contents.say, contents.attrs, contents.places.high_season is not None
     subject = say("Thermal suitability for mosquitoes")
     if contents.species:
-        subject = rich(
-            say("Thermal suitability for {species}"), species=italic(contents.species[0])
+        text = (
+            say("When and where to expect {species}")
+            if has_season
+            else say("Thermal suitability for {species}")
         )
-    name = region.name if region else attrs.get("region")
-    if name is None and contents.is_stations:
-        count = len(contents.names)
-        name = contents.names[0] if count == 1 else say("{count} stations", count=say.number(count))
+        subject = rich(text, species=italic(contents.species[0]))
     facts = " · ".join(captions.climate_facts(attrs, say))
     return {
         "subject": subject,
-        "place": name and captions.one_line(say.place(name), 100),
+        "place": contents.place,
         "scenario": None
         if (change := contents.places.change) is None
         else captions.scenario(change.attrs, say),
         "facts": facts if "before" in attrs else capitalised(facts),  # a label keeps its case
-        "not_incidence": say(captions.NOT_INCIDENCE),
+        "not_incidence": say(captions.OF_ABUNDANCE if has_season else captions.NOT_INCIDENCE),
     }
 
 

@@ -62,22 +62,26 @@ def mean_of_periods(dataset: xr.Dataset, name: str, say: Language) -> Column:
     )
 
 
-def seasons(calendar: xr.Dataset, say: Language) -> Column:
+def seasons(dataset: xr.Dataset, which: str, say: Language) -> Column:
+    """The months of a "season" or "high_season", and of any second one."""
+    named = LAYERS[f"{which}_start"].scale.classes
+
     def months(start: float, end: float) -> str:
         return "–".join(say.month(int(month), short=True) for month in dict.fromkeys((start, end)))
 
     def text(start: float, end: float, second_start: float, second_end: float) -> str:
         if np.isnan(start) or start in (NO_SEASON, ALL_YEAR):
-            return BLANK if start != ALL_YEAR else say(LAYERS["season_start"].scale.classes[-1])
+            return BLANK if np.isnan(start) else say(named[int(start)])
         second = f", {months(second_start, second_end)}" if second_start else ""
         return months(start, end) + second
 
     ends = [
-        calendar[f"{which}season_{end}"].to_numpy()
-        for which in ("", "second_")
+        dataset[f"{second}{which}_{end}"].to_numpy().ravel()
+        for second in ("", "second_")
         for end in ("start", "end")
     ]
-    return Column(say("Season"), list(map(text, *ends)), ends[0], kind="words")
+    title = say("High season") if which == "high_season" else say("Suitable season")
+    return Column(title, list(map(text, *ends)), ends[0], kind="words")
 
 
 def counts(title: str, amounts: Values, say: Language) -> Column:

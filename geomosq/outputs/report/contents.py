@@ -7,12 +7,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geomosq.outputs.captions import place_name
 from geomosq.outputs.language import Language
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.results import Findings, Results
-from geomosq.planning.layers import LAYERS, SUITABLE_ABOVE, describe
+from geomosq.planning.layers import LAYERS, describe
 
-_PARTS = ("calendar", "change", "summary", "control")  # what a short page keeps comes first
+# What a short page keeps comes first. Control is left to its own files.
+_PARTS = ("high_season", "calendar", "change", "summary")
+_NEARLY_ALL = 0.9
 _COARSE_POPULATION_KM = 10
 _LEADERS = ("risk_class", "suitability_change", "q0")
 _ALSO_MAPPED = ("_lower", "_upper", "_agreement", "suitable_days", "suitable_days_change")
@@ -20,7 +23,8 @@ _ALSO_MAPPED = ("_lower", "_upper", "_agreement", "suitable_days", "suitable_day
 
 class Contents:
     def __init__(self, results: Results, say: Language) -> None:
-        self.results, self.say, self.places = results, say, results.places
+        self.results, self.say = results, say
+        self.places, self.whole = results.places, results.whole
         parts = self.places.parts.values()
         self.attrs: dict[str, Any] = {}
         for part in (*parts, *(results.overall or Findings()).parts.values()):
@@ -59,7 +63,8 @@ class Contents:
             if (layer := describe(name)) and (layer.is_drawn or name.endswith(_ALSO_MAPPED))
         ]
         names = [legend.name for _, legend in found]
-        leader = next((name for name in _LEADERS if name in names), None)
+        leaders = ("high_season_start",) * self._is_suitable_all_year + _LEADERS
+        leader = next((name for name in leaders if name in names), None)
         return sorted(found, key=lambda pair: pair[1].name != leader)
 
     @cached_property
@@ -69,12 +74,34 @@ class Contents:
         return list(dict.fromkeys(map(str, filter(None, named))))
 
     @cached_property
-    def whole(self) -> Findings:
-        """The region as one place. Each station counts as one, as each km² of a grid does."""
-        if self.is_stations:
-            return Findings(**{key: _pooled(part) for key, part in self.places.parts.items()})
-        parts = (self.results.overall or Findings()).parts
-        return Findings(**{key: part.isel(zone=0) for key, part in parts.items()})
+    def people(self) -> NDArray[np.float64] | None:
+        """Of each row."""
+        rows = self.any_rows
+        return None if rows is None or "population" not in rows else rows["population"].to_numpy()
+
+    @cached_property
+    def sizes(self) -> NDArray[np.float64]:
+        """Each row's people, or else its area. Stations count alike."""
+        if self.people is not None:
+            return self.people
+        assert self.any_rows is not None
+        return (
+            np.ones(len(self.names)) if self.is_stations else self.any_rows["area_km2"].to_numpy()
+        )
+
+    @property
+    def _is_suitable_all_year(self) -> bool:
+        """For nearly all of the people, or else of the land. A map of risk is then one colour."""
+        if (calendar := self.whole.calendar) is None:
+            return False
+        people = self.tally(calendar, "risk_class", "people")
+        classes = self.tally(calendar, "risk_class") if people is None else people
+        return classes is not None and bool(classes[-1] > _NEARLY_ALL * classes.sum())
+
+    @property
+    def place(self) -> str | None:
+        """What the whole is called."""
+        return place_name(self.results, self.say)
 
     def tally(self, part: xr.Dataset, layer: str, of: str = "") -> NDArray[np.float64] | None:
         """The area or stations in each class, or the "people". Classes run along the first axis."""
@@ -83,37 +110,3 @@ class Contents:
         if names[0] not in part:
             return None
         return np.array([part[name].fillna(0) for name in names], float)
-
-
-def _pooled(stations: xr.Dataset) -> xr.Dataset:
-    """The layers that a zone has, for the stations together."""
-    stations = stations.compute()
-    pooled = stations.mean("station", keep_attrs=True)
-    for name in stations.keys() & LAYERS.keys():
-        for code, key in enumerate(LAYERS[str(name)].tallies):
-            pooled[f"stations_{key}"] = (stations[name] == code).sum("station")
-    if "monthly_q0" in stations:
-        pooled["data_share"] = stations["risk_class"].notnull().mean("station")
-        is_suitable = stations["monthly_q0"] > SUITABLE_ABOVE
-        pooled["suitable_share"] = is_suitable.where(stations["risk_class"].notnull()).mean(
-            "station"
-        )
-    if "control_stage" in stations:
-        stage = stations["control_stage"]
-        growing = stations.where(stage > 0).mean("station", keep_attrs=True)
-        for name in ("larval_reduction", "adult_reduction", "adult_reduction_possible"):
-            pooled[name] = growing[name]
-        pooled["growing_share"] = (stage > 0).where(stage.notnull()).mean("station")
-        pooled["control_stage"] = stage.reduce(commonest_stage, "station", keep_attrs=True)
-    return pooled
-
-
-def commonest_stage(stages: NDArray[np.floating], axis: Any = 0) -> NDArray[np.float32]:
-    """No growth is the answer only where there is no other.
-
-    >>> commonest_stage(np.array([[0, 0, np.nan], [0, 0, np.nan], [2, 0, np.nan]]))
-    array([ 2.,  0., nan], dtype=float32)
-    """
-    codes = range(len(LAYERS["control_stage"].scale.classes))
-    votes = np.stack([(stages == code).sum(axis) * (code > 0) for code in codes])
-    return np.where(np.isnan(stages).all(axis), np.nan, votes.argmax(0)).astype(np.float32)

@@ -1,4 +1,4 @@
-"""A report's opening sentences: where, when, how many people, what to do and what changes."""
+"""A report's opening sentences: when to act, how many people, where, and what changes."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -12,7 +12,8 @@ from geomosq.outputs.labels import period_titles
 from geomosq.outputs.legends import UNREACHED, Legend
 from geomosq.outputs.levels import Levels
 from geomosq.outputs.report.contents import Contents
-from geomosq.outputs.report.prospects import what_changes, what_to_target
+from geomosq.outputs.report.outlook import what_changes
+from geomosq.outputs.report.timing import when_to_act
 from geomosq.outputs.report.wording import Sentences, Wording, italic, rich, strong
 from geomosq.planning.layers import ALL_YEAR, NO_SEASON, SUITABLE_ABOVE
 
@@ -22,26 +23,34 @@ _STEADY = 0.02  # a share that varies by less through the year has no season to 
 
 class Finding(NamedTuple):
     question: str
-    answer: Markup
+    sentences: list[Markup]
+
+    @property
+    def in_brief(self) -> str:
+        return f"{self.question}: {self.sentences[0].striptags()}"
 
 
 def findings(contents: Contents) -> list[Finding]:
     say, whole, words = contents.say, contents.whole, Wording(contents)
     answers: dict[str, Sentences] = {}
     classes = None if whole.calendar is None else contents.tally(whole.calendar, "risk_class")
+    if whole.high_season is not None and whole.high_season["high_season_start"].notnull():
+        answers[say("When to act")] = when_to_act(words, whole.high_season)
     if whole.calendar is not None and classes is not None and classes.any():
-        answers[say("Where")] = chain(
-            _where(words, classes.tolist()), _coverage(words, whole.calendar)
-        )
-        if classes[1:].any():
-            answers[say("When")] = _when(words, whole.calendar)
-        if not contents.is_stations:
+        if "population" in whole.calendar:
             answers[say("How many people")] = _people(words, whole.calendar)
+        where = [_where(words, classes.tolist()), _coverage(words, whole.calendar)]
+        if not contents.is_stations and "population" not in whole.calendar:
+            uncounted = say(
+                "People were not counted, as no population grid was given (--population)."
+            )
+            where.append(iter([rich(uncounted)]))
+        answers[say("Where")] = chain(*where)
+        if classes[1:-1].any() or (classes[-1] and whole.high_season is None):
+            answers[say("When it can breed")] = _when(words, whole.calendar)
     elif whole.summary is not None:
         why = rich(say("This run has no calendar, which needs Q₀ in all twelve months."))
         answers[say("Indicators")] = chain(_ranges(words, "summary"), [why])
-    if whole.control is not None and (classes is None or classes[1:].any()):
-        answers[say("What to target first")] = what_to_target(words, whole.control)
     if whole.change is not None:
         is_outlook = "outlook_warming" in whole.change.attrs
         question = say("What warming changes") if is_outlook else say("What changes")
@@ -49,8 +58,8 @@ def findings(contents: Contents) -> list[Finding]:
         answers[question] = (
             what_changes(words, whole.change) if has_classes else _ranges(words, "change")
         )
-    joined = {question: Markup(" ").join(sentences) for question, sentences in answers.items()}
-    return [Finding(question, answer) for question, answer in joined.items() if answer]
+    found = (Finding(question, list(sentences)) for question, sentences in answers.items())
+    return [finding for finding in found if finding.sentences]
 
 
 def _where(words: Wording, classes: Sequence[float]) -> Sentences:
@@ -74,22 +83,24 @@ def _where(words: Wording, classes: Sequence[float]) -> Sentences:
         text = say("Temperatures suit {species} for a month or more {some}, and all year {always}.")
     yield rich(text, **extents)
 
-    rows = contents.rows.calendar
-    by_zone = None if rows is None else contents.tally(rows, "risk_class")
-    if (
-        rows is not None
-        and by_zone is not None
-        and contents.has_several_rows
-        and max(classes) < total
-    ):
-        size = rows.get("population", rows["area_km2"]).to_numpy()
-        for code, text in (
-            (-1, say("Zones with most of their land suitable all year: {zones}.")),
-            (0, say("Zones with most of their land never suitable: {zones}.")),
-        ):
-            shares = by_zone[code] / np.maximum(by_zone.sum(axis=0), 1e-9)
-            if (shares > 0.5).any():
-                yield rich(text, zones=words.mostly(shares, size))
+    if contents.people is None and max(classes) < total:
+        yield from _zones_mostly(
+            words,
+            "",
+            say("Zones with most of their land suitable all year: {zones}."),
+            say("Zones with most of their land never suitable: {zones}."),
+        )
+
+
+def _zones_mostly(words: Wording, of: str, always: str, never: str) -> Sentences:
+    contents, rows = words.contents, words.contents.rows.calendar
+    by_zone = None if rows is None else contents.tally(rows, "risk_class", of)
+    if by_zone is None or not contents.has_several_rows:
+        return
+    totals = contents.sizes if of else by_zone.sum(axis=0)
+    for code, text in ((-1, always), (0, never)):
+        if ((shares := by_zone[code] / np.maximum(totals, 1e-9)) > 0.5).any():
+            yield rich(text, zones=words.mostly(shares, contents.sizes))
 
 
 def _coverage(words: Wording, calendar: xr.Dataset) -> Sentences:
@@ -143,29 +154,39 @@ def _when(words: Wording, calendar: xr.Dataset) -> Sentences:
 def _people(words: Wording, calendar: xr.Dataset) -> Sentences:
     say, contents = words.say, words.contents
     people = contents.tally(calendar, "risk_class", "people")
-    if people is None:
-        yield rich(say("People were not counted, as no population grid was given (--population)."))
-        return
-    if not people[1:].sum() >= 0.5:
-        yield rich(say("The population grid places nobody where a month is suitable."))
-        return
+    assert people is not None
+    total, exposed = float(calendar["population"]), people[1:].sum()
     yield rich(
-        say("Of the {total} in the data, {people} ({share}) live where some month is suitable."),
-        people=strong(say.people(people[1:].sum())),
-        share=say.percent(people[1:].sum() / people.sum()),
-        total=say.people(people.sum()),
+        say("Of {total}, {people} ({share}) live where some month suits the mosquito.")
+        if exposed >= 0.5
+        else say("Of {total}, none is known to live where a month suits the mosquito."),
+        people=strong(say.people(exposed)),
+        share=say.percent(exposed / total),
+        total=say.people(total),
     )
     if people[-1] >= 0.5 and people[1:-1].any():
         yield rich(
             say("Places that are suitable all year are home to {people}."),
             people=strong(say.people(people[-1])),
         )
+    if (unknown := float(calendar["people_no_data"])) >= 0.5:
+        yield rich(
+            say("There are no climate data for the places of {people} ({share})."),
+            people=strong(say.people(unknown)),
+            share=say.percent(unknown / total),
+        )
+    if people.max() < people.sum():
+        yield from _zones_mostly(
+            words,
+            "people",
+            say("Zones where most people live in places suitable all year: {zones}."),
+            say("Zones where most live in places never suitable: {zones}."),
+        )
     rows = contents.rows.calendar
     by_zone = None if rows is None else contents.tally(rows, "risk_class", "people")
-    if by_zone is not None and contents.has_several_rows:
-        exposed = by_zone[1:].sum(axis=0)
-        if leaders := words.leaders(exposed, 0.5, say.about):
-            yield rich(say("The largest numbers in suitable places are in {zones}."), zones=leaders)
+    leaders = by_zone is not None and words.leaders(by_zone[1:].sum(axis=0), 0.5, say.about)
+    if leaders and contents.has_several_rows:
+        yield rich(say("The largest numbers in suitable places are in {zones}."), zones=leaders)
     if contents.has_coarse_population:
         yield rich(say("The population grid is coarse, so these numbers are rough."))
 

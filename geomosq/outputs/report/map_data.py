@@ -83,7 +83,9 @@ class MapData:
             by_row = Legend(rows.parts[part], name, say)
             table = by_row.table()
             layer["rows"] = packed_values(by_row, [table[:, n] for n in range(len(periods))])
-            layer["rows"]["notes"] = [] if self._contents.is_stations else [say(captions.OF_ZONES)]
+            layer["rows"]["notes"] = (
+                [] if self._contents.is_stations else [captions.of_zones(legend)]
+            )
         self.layers.append(layer)
         is_stations = self._contents.is_stations
         self._legends.append(legend if is_stations else Legend(crop(legend.data, None), name, say))
@@ -104,4 +106,4 @@ class MapData:
             self.shapes |= outlines.stations(first.data)
         else:
             return
-        self.credits = replace(view, is_cut=False).notes(self._say)
+        self.credits = replace(view, is_cut=False, far_stations=0).notes(self._say)

@@ -37,7 +37,8 @@ _COUNTS = {
 
 def methods(contents: Contents) -> Iterator[str]:
     say, attrs, places = contents.say, contents.attrs, contents.places
-    attrs = contents.legends[0][1].attrs | attrs
+    for _, legend in contents.legends:
+        attrs = legend.attrs | attrs
     sentences = captions.temperatures(attrs, say)
     if attrs.get("day") != "flat" and not attrs.get("diurnal_cycle", "none").startswith("none"):
         sentences.append(
@@ -50,12 +51,18 @@ def methods(contents: Contents) -> Iterator[str]:
             "one adult daughter, so the population can grow. The risk class counts the suitable "
             "months in a year."
         )
-    if places.control is not None:
-        yield say(
-            "The stage to target is the one whose daily survival most changes the growth rate λ. "
-            "The fall needed brings λ to 1 when only that stage is controlled, every day. λ and Q₀ "
-            "come from different models, so in cool places they can disagree on growth."
+    if places.high_season is not None:
+        season = say(
+            "The high season is the run of months in which a simulated population of eggs, crowded "
+            "larvae, pupae and females is above its mean for the year. It is marked if the peak is "
+            "at least 1.2 times that mean."
         )
+        sites = (
+            say("Recent rain adds breeding sites to those that people keep filled.")
+            if "monthly_precipitation" in places.high_season
+            else say("Rain was not used, so the breeding sites are the same all year.")
+        )
+        yield f"{season} {sites}"
     if warming := attrs.get("adjusted_warming"):
         yield say(
             "Every temperature was first shifted by {degrees} °C.", degrees=say.signed(warming)
@@ -75,10 +82,10 @@ def methods(contents: Contents) -> Iterator[str]:
     if contents.names and not contents.is_stations:
         yield say(
             "Zones: {source}. Each cell counts by its true area within the zone. A zone's risk "
-            "class and season count the months that are suitable in over half of it; its "
+            "class and suitable season count the months that are suitable in over half of it; its "
             "suitable months are the mean over its area.",
             source=say.recorded(attrs["zones_source"]),
-        )
+        ) + f" {say(captions.OF_CURVES)}" * (places.high_season is not None)
     if "population_source" in attrs:
         yield say(
             "Population: {source}, in cells about {km} km across. People are spread evenly within "
@@ -182,19 +189,24 @@ def notes(contents: Contents) -> dict[str, list[str]]:
 def limits(contents: Contents) -> Iterator[str]:
     say = contents.say
     yield say(
-        "These are maps of thermal suitability, not of disease incidence. They do not show that "
-        "the mosquito or a virus is present. Read them beside surveillance data."
+        "These maps are of the climate's effect on the mosquito, not of disease incidence. They do "
+        "not show that the mosquito or a virus is present. Read them beside surveillance data."
     )
     yield say(
-        "The models come from laboratories, and use temperature alone. They know nothing of rain, "
-        "water containers, housing or the control already in place."
+        "The models come from laboratories. They know nothing of water containers, housing or the "
+        "control already in place, and suitability goes by temperature alone."
     )
+    if contents.places.high_season is not None:
+        yield say(
+            "Against trap counts, the peak of the season is good to about two months, so plan by "
+            "its span. Where people store more water in the dry season, it can be wrong."
+        )
     yield say(
         "Houses and cities can be warmer than these data say, and mosquitoes shelter there. "
         "An unsuitable month is no guarantee."
     )
     if _is_short(contents.attrs.get("record", "")):
-        yield say("The record is under five years long. Other years can be warmer or cooler.")
+        yield say("The record is under five years long. Other years can differ.")
     if not contents.is_stations:
         yield say(
             "A cell has one temperature. In mountains, a valley town can be several degrees "
@@ -204,11 +216,6 @@ def limits(contents: Contents) -> Iterator[str]:
         yield say(
             "The population grid is coarse. Where the climate changes within its cells, as in "
             "mountains, the counts of people are rough."
-        )
-    if contents.places.control is not None:
-        yield say(
-            "The falls in survival are what the model needs, not doses or coverage targets. It "
-            "has no crowding among larvae, and no insecticide resistance."
         )
     yield from dict.fromkeys(
         f"{captions.citation(legend.attrs)}: {say(legend.attrs['caution'])}"

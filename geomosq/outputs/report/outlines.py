@@ -23,6 +23,7 @@ class Outlines:
     def __init__(self, view: Scene) -> None:
         self._view, region = view, view.region
         self.whole = Scene(Frame.around(region.bounds), region) if region and view.is_cut else view
+        self.whole = Scene(view.every, region) if view.every else self.whole
         self._scene = Scene(_with_surroundings(self.whole.frame), region)
 
     def background(self, shown: Shapes | None, *, has_zones: bool) -> dict[str, Any]:

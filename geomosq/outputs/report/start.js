@@ -10,7 +10,15 @@ async function start() {
   const explorer =
     shapes &&
     new Explorer(shapes, layers, tables?.names ?? [], (...shown) => tables?.follow(...shown));
-  if (tables && explorer) tables.onPick = (row) => explorer.goTo(row);
+  const year = listed.charts && new Year(listed.charts, tables?.names ?? []);
+  if (tables && (explorer || year)) {
+    tables.onPick = (row) => {
+      year?.show(row);
+      if (explorer) explorer.goTo(row);
+      else byId("year").scrollIntoView();
+    };
+  }
+  explorer?.drawing.map.on("click", ({ latlng }) => year?.show(explorer.drawing.rowAt(latlng)));
   await explorer?.show();
   tables?.draw();
   root.classList.add("live");

@@ -1,4 +1,4 @@
-// The table of zones or stations and their calendar, which are searched and sorted together.
+// The table of zones or stations and their calendars, which are searched and sorted together.
 
 const MORE_ROWS = 200,
   MOST_PRINTED_ROWS = 400;
@@ -8,8 +8,8 @@ function simplified(text) {
 }
 
 class Tables {
-  constructor({ columns, months, order, firstRows }) {
-    Object.assign(this, { columns, months, order, limit: firstRows, query: "" });
+  constructor({ columns, calendars, order, firstRows }) {
+    Object.assign(this, { columns, calendars, order, limit: firstRows, query: "" });
     this.names = columns[0].texts;
     this.searched = this.names.map(simplified);
     const boxes = document.querySelectorAll(".search");
@@ -66,8 +66,9 @@ class Tables {
       rows,
       limit,
     );
-    if (this.months.length)
-      this.fill(byId("month-table"), [this.columns[0], ...this.months], rows, limit);
+    document.querySelectorAll(".listing.months").forEach((listing, at) => {
+      this.fill(listing, [this.columns[0], ...this.calendars[at]], rows, limit);
+    });
   }
 
   fill(listing, columns, rows, limit) {

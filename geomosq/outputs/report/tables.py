@@ -1,14 +1,14 @@
 """The report's tables, as columns of text."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from geomosq.climate.names import simplify
-from geomosq.outputs.labels import period_titles
-from geomosq.outputs.language import capitalised
+from geomosq.outputs.colours import NO_DATA
+from geomosq.outputs.language import Language, capitalised
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.levels import Levels
 from geomosq.outputs.report.columns import (
@@ -23,7 +23,9 @@ from geomosq.outputs.report.columns import (
     percents,
     seasons,
 )
-from geomosq.outputs.report.contents import Contents, commonest_stage
+from geomosq.outputs.report.contents import Contents
+from geomosq.outputs.year import CONTROL, MARKS, against_own_mean, marks_of, month_before
+from geomosq.planning.layers import ALL_YEAR, NO_SEASON
 
 _MOST_INDICATORS = 5
 
@@ -36,13 +38,10 @@ def place_columns(contents: Contents) -> list[Column]:
     alphabetical = np.unique([simplify(name) or name for name in names], return_inverse=True)[1]
     title = say("Station") if contents.is_stations else say("Zone")
     columns = [Column(title, names, alphabetical.astype(float), kind="words")]
+    if rows.high_season is not None:
+        columns += _of_high_season(rows.high_season, say)
     if rows.calendar is not None:
         columns += _of_calendar(contents, rows.calendar)
-    if rows.control is not None and rows.calendar is not None:
-        stages = rows.control["control_stage"].reduce(commonest_stage, "month", keep_attrs=True)
-        stages = stages.where(rows.calendar["suitable_months"] > 0)
-        usual = of_layer(stages.to_dataset(), "control_stage", say, is_coloured=False)
-        columns.append(replace(usual, layer=None))
     if rows.change is not None and "months_gained" in rows.change:
         columns += _of_change(contents, rows.change)
     if len(columns) == 1:
@@ -71,27 +70,61 @@ def first_order(contents: Contents, columns: list[Column]) -> list[int]:
     return np.lexsort([columns[0].keys, *keys[::-1]]).tolist() if columns else []  # type: ignore[arg-type]
 
 
-def calendar_columns(contents: Contents) -> tuple[list[Column], Legend | None]:
+@dataclass(frozen=True)
+class Calendar:
     """A column per month, for the rows of `place_columns`; and the key to their colours."""
-    calendar = contents.rows.calendar
-    if calendar is None:
-        return [], None
-    legend = Legend(
-        calendar, "monthly_q0" if contents.is_stations else "suitable_share", contents.say
-    )
-    levels, columns = Levels(legend, figures=2, decimals=1), []
-    for month, title in enumerate(period_titles(legend.data, contents.say, short=True)):
-        shading = legend.shading(month)
-        values = shading.values
-        texts = levels.texts(values) if contents.is_stations else bare_percents(values)
-        tiles = legend.hex_colours(shading)
-        columns.append(Column(title, [text or BLANK for text in texts], values, tiles, "tile"))
-    return columns, legend
+
+    title: str
+    months: list[Column]
+    key: list[tuple[str, str]]
+
+
+def calendars(contents: Contents) -> list[Calendar]:
+    say, rows, found = contents.say, contents.rows, []
+    titles = [capitalised(say.month(month, short=True)) for month in range(1, 13)]
+    if rows.high_season is not None:
+        months = [
+            Column(
+                title,
+                [BLANK if np.isnan(value) else say.number(value, 1) for value in values.tolist()],
+                values,
+                [MARKS[mark][1] if mark in MARKS else None for mark in marks.tolist()],
+                "tile",
+            )
+            for title, values, marks in zip(
+                titles,
+                against_own_mean(rows.high_season).T,
+                marks_of(rows.high_season).T,
+                strict=True,
+            )
+        ]
+        title = say("The high season: mosquitoes in each month, where 1 is the place's own mean")
+        found.append(Calendar(title, months, [(say(words), it) for words, it in MARKS.values()]))
+    if rows.calendar is not None:
+        legend = Legend(
+            rows.calendar, "monthly_q0" if contents.is_stations else "suitable_share", say
+        )
+        levels, months = Levels(legend, figures=2, decimals=1), []
+        for month, title in enumerate(titles):
+            shading = legend.shading(month)
+            values = shading.values
+            texts = levels.texts(values) if contents.is_stations else bare_percents(values)
+            tiles = legend.hex_colours(shading)
+            months.append(Column(title, [text or BLANK for text in texts], values, tiles, "tile"))
+        title = (
+            say("Mean Q₀ of each month; above 1 is suitable")
+            if contents.is_stations
+            else say("Share of each zone's area that is suitable (%)")
+        )
+        found.append(
+            Calendar(title, months, list(zip(legend.classes, legend.colours, strict=True)))
+        )
+    return found
 
 
 def months_of_whole(contents: Contents) -> tuple[list[str], list[Column]]:
     """The region's year: the months, and lines that run across the page."""
-    say, calendar, control = contents.say, contents.whole.calendar, contents.whole.control
+    say, calendar = contents.say, contents.whole.calendar
     lines = []
 
     def tiles(title: str, shares: Values) -> Column:
@@ -103,21 +136,9 @@ def months_of_whole(contents: Contents) -> tuple[list[str], list[Column]]:
     if calendar is not None:
         title = say("Suitable stations (%)") if contents.is_stations else say("Suitable area (%)")
         lines.append(tiles(title, calendar["suitable_share"].to_numpy()))
-        people = contents.tally(calendar, "risk_class", "people")
-        if people is not None and people.any():
-            shares = calendar["people_suitable"].to_numpy() / people.sum()
-            lines.append(tiles(say("People in suitable places (%)"), shares))
-    if control is not None:
-        control = control.reindex(month=range(1, 13))
-        lines.append(of_layer(control, "control_stage", say, is_coloured=False))
-        growing = control.where(control["control_stage"] > 0)
-        possible = growing["adult_reduction_possible"]
-        for title, shares in {
-            say("Fall needed in larval survival (%)"): growing["larval_reduction"] / 100,
-            say("Places where adult control is enough (%)"): possible,
-            say("Fall needed there in adult survival (%)"): growing["adult_reduction"] / 100,
-        }.items():
-            lines.append(Column(title, bare_percents(shares.to_numpy())))
+        if "population" in calendar:
+            shares = (calendar["people_suitable"] / calendar["population"]).to_numpy()
+            lines.insert(0, tiles(say("People in suitable places (%)"), shares))
     return [capitalised(say.month(month, short=True)) for month in range(1, 13)], lines
 
 
@@ -128,9 +149,16 @@ def class_tables(contents: Contents) -> list[dict[str, Any]]:
         if not legend.layer.tallies or part not in contents.whole.parts:
             continue
         whole = contents.whole.parts[part]
+        people, key = (
+            contents.tally(whole, legend.name, "people"),
+            [*zip(legend.classes, legend.colours, strict=True)],
+        )
+        if people is not None and (unknown := float(whole["people_no_data"])) >= 0.5:
+            people = np.append(people, unknown)
+            key.append((say("No data"), NO_DATA))
         measures = {
+            say("People"): people,
             say("Stations") if contents.is_stations else "km²": contents.tally(whole, legend.name),
-            say("People"): contents.tally(whole, legend.name, "people"),
         }
         write = say.number if contents.is_stations else say.about
         amounts = {
@@ -139,8 +167,19 @@ def class_tables(contents: Contents) -> list[dict[str, Any]]:
             if tally is not None and tally.any()
         }
         if amounts:
-            tables.append({"part": part, "legend": legend, "amounts": amounts})
+            tables.append({"part": part, "label": legend.label, "key": key, "amounts": amounts})
     return tables
+
+
+def _of_high_season(season: xr.Dataset, say: Language) -> list[Column]:
+    start = season["high_season_start"].to_numpy()
+    before = np.where((start > NO_SEASON) & (start < ALL_YEAR), month_before(start), np.nan)
+    texts = [BLANK if np.isnan(at) else capitalised(say.month(int(at))) for at in before.tolist()]
+    colours = of_layer(season, "high_season_start", say).colours
+    return [
+        replace(seasons(season, "high_season", say), colours=colours, layer="high_season_start"),
+        Column(say(MARKS[CONTROL][0]), texts, before, kind="words"),
+    ]
 
 
 def _of_calendar(contents: Contents, calendar: xr.Dataset) -> list[Column]:
@@ -148,15 +187,19 @@ def _of_calendar(contents: Contents, calendar: xr.Dataset) -> list[Column]:
     columns = [
         of_layer(calendar, "risk_class", say),
         of_layer(calendar, "suitable_months", say, is_coloured=False),
-        seasons(calendar, say),
+        seasons(calendar, "season", say),
     ]
     if (areas := contents.tally(calendar, "risk_class")) is not None:
         columns.insert(1, bars(areas, Legend(calendar, "risk_class", say)))
-    if (people := contents.tally(calendar, "risk_class", "people")) is not None:
-        exposed = np.where(calendar["risk_class"].isnull(), np.nan, people[1:].sum(axis=0))
-        columns.append(counts(say("Population"), calendar["population"].to_numpy(), say))
-        columns.append(counts(say("People in suitable places"), exposed, say))
-    return columns
+    if (people := contents.tally(calendar, "risk_class", "people")) is None:
+        return columns
+    exposed = np.where(calendar["risk_class"].isnull(), np.nan, people[1:].sum(axis=0))
+    return [
+        counts(say("Population"), calendar["population"].to_numpy(), say),
+        counts(say("People in suitable places"), exposed, say),
+        replace(of_layer(calendar, "risk_class_of_people", say), layer="risk_class"),
+        columns[1],
+    ]
 
 
 def _of_change(contents: Contents, change: xr.Dataset) -> list[Column]:

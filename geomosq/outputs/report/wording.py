@@ -1,6 +1,6 @@
 """The parts of sentences: how much land, which months, which zones."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from markupsafe import Markup, escape
@@ -50,24 +50,25 @@ class Wording:
         )
 
     def months(self, chosen: NDArray[np.bool_]) -> str:
-        """Such as "from November to March and in July". At least one month is left out."""
-        say, runs = self.say, []
-        for first in np.flatnonzero(chosen & ~np.roll(chosen, 1)).tolist():
-            last = (first + int(np.roll(chosen, -first).argmin()) - 1) % 12
-            names = {"first": say.month(first + 1), "last": say.month(last + 1)}
-            runs.append(
-                say("in {first}", **names)
-                if first == last
-                else say("from {first} to {last}", **names)
-            )
-        return say.series(runs)
+        """Such as "from November to March, and also in July". At least one month is left out."""
+        say, spans, alone = self.say, [], []
+        if chosen.sum() == 11:
+            return say("in every month but {month}", month=say.month(int(chosen.argmin()) + 1))
+        firsts = np.flatnonzero(chosen & ~np.roll(chosen, 1)).tolist()
+        lengths = {first: int(np.roll(chosen, -first).argmin()) for first in firsts}
+        for first, length in lengths.items():
+            names = [say.month((first + at) % 12 + 1) for at in range(length)]
+            if length > 2:
+                spans.append(say("from {first} to {last}", first=names[0], last=names[-1]))
+            else:
+                alone += names
+        single = say("in {first}", first=say.series(alone)) if alone else ""
+        if spans and alone:
+            return say("{span}, and also {others}", span=say.series(spans), others=single)
+        return single or say.series(spans)
 
-    def span(self, shares: NDArray[np.floating]) -> Markup:
-        """Through the months."""
-        say = self.say
-        low, high = (strong(say.percent(float(end(shares)))) for end in (np.nanmin, np.nanmax))
-        text = say("by {low}") if low == high else say("by {low} to {high}, depending on the month")
-        return rich(text, low=low, high=high)
+    def names(self, rows: Iterable[int]) -> list[str]:
+        return [self._name(row) for row in rows]
 
     def mostly(self, shares: NDArray[np.floating], size: NDArray[np.floating]) -> str:
         """The zones with a share over half; or if they are many, their number and the largest."""

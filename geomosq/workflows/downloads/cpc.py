@@ -9,9 +9,10 @@ import xarray as xr
 
 from geomosq.climate.files import PathLike
 from geomosq.climate.netcdf_paths import for_netcdf
+from geomosq.climate.years import Years
 from geomosq.errors import warn
 from geomosq.workflows.downloads.fetching import AbsentError, DamagedError, Download, fetch_all
-from geomosq.workflows.downloads.options import Years, check_address, check_years
+from geomosq.workflows.downloads.options import check_address, check_years
 
 CPC_URL = "https://downloads.psl.noaa.gov/Datasets/cpc_global_temp"
 

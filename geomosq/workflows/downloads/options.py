@@ -1,14 +1,10 @@
 """The arguments that every download has, checked before anything is asked of a server."""
 
-import re
-from collections.abc import Iterable
 from datetime import date
-from numbers import Integral
 from urllib.parse import urlsplit
 
+from geomosq.climate.years import Years, parse_years
 from geomosq.errors import OptionError
-
-Years = int | str | Iterable[int]
 
 
 def check_address(given: str | None, default: str) -> str:
@@ -24,23 +20,10 @@ def check_address(given: str | None, default: str) -> str:
 
 
 def check_years(years: Years, earliest: int, provider: str) -> list[int]:
-    """
-    >>> check_years("2001, 1990-1992", 1979, "CPC")
-    [1990, 1991, 1992, 2001]
-    """
-    found: list[object] = []
-    if isinstance(years, str):
-        for part in years.split(","):
-            match = re.fullmatch(r"\s*(\d{4})\s*(?:[-–:]\s*(\d{4})\s*)?", part)
-            span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else ()
-            found += span or [part]
-    else:
-        found += years if isinstance(years, Iterable) else [years]
-    latest = date.today().year
-    valid = [int(year) for year in found if isinstance(year, Integral)]
-    if not found or len(valid) < len(found) or min(valid) < earliest or max(valid) > latest:
+    found, latest = parse_years(years), date.today().year
+    if not found or found[0] < earliest or found[-1] > latest:
         raise OptionError(
             f"{provider} has the years {earliest} to {latest}. Give --years such as 2019 or "
             f"2015-2020, not {years!r}."
         )
-    return sorted(set(valid))
+    return found

@@ -14,9 +14,10 @@ from urllib.parse import urlencode
 
 from geomosq.climate.files import PathLike
 from geomosq.climate.stations.places import Locations, Place, name_place, read_locations
+from geomosq.climate.years import Years
 from geomosq.errors import OptionError, warn
 from geomosq.workflows.downloads.fetching import DamagedError, Download, fetch_all, replacing
-from geomosq.workflows.downloads.options import Years, check_address, check_years
+from geomosq.workflows.downloads.options import check_address, check_years
 
 POWER_URL = "https://power.larc.nasa.gov/api/temporal/daily/point"
 MOST_POWER_CELLS = 1000
