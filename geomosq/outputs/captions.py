@@ -22,7 +22,7 @@ NOT_INCIDENCE = phrase(
 )
 OF_ABUNDANCE = phrase("This is a model of the mosquito; it is not disease incidence.")
 PLANNING_RULE = phrase(
-    "Starting larval control a month before the season is a planning rule, not a result."
+    "Starting a month ahead of the season is a planning rule, not a result of the model."
 )
 FINER_DATA = phrase(
     "Its cells are 18 km across: for mountains or small districts, bring finer data (geomosq "

@@ -10,6 +10,7 @@ import geomosq as gm
 from geomosq.indicators import INDICATORS
 from geomosq.outputs.language import TRANSLATIONS, Language, LanguageCode
 from geomosq.planning.layers import LAYERS, describe
+from geomosq.planning.control import CAUTION
 from geomosq.workflows.demo import _CITIES_CREDIT
 from tests.builders import weather
 
@@ -38,14 +39,13 @@ def declared_texts():
         layer = describe(name)
         yield from (layer.title, layer.scale.label, *layer.scale.classes)
     yield describe("q0_change").scale.label
-    yield from (gm.world_climate().source, _CITIES_CREDIT)
+    yield from (gm.world_climate().source, _CITIES_CREDIT, CAUTION)
     for indicator in INDICATORS.values():
         for model in indicator.models:
             yield from filter(None, [model.paper.caution])
-            for key, values in model.parameters.items():
-                choices = values if isinstance(values, tuple) else ()
-                words = [str(value).lower() for value in choices]
-                yield from (key, *filter(str.isalpha, words))
+            for parameter in model.parameters:
+                words = [str(value).lower() for value in parameter.choices]
+                yield from (parameter.name, *filter(str.isalpha, words))
 
 
 def catalogue(code):

@@ -15,7 +15,7 @@ from geomosq.planning.layers import LAYERS, describe
 
 # What a short page keeps comes first. Control is left to its own files.
 _PARTS = ("high_season", "calendar", "change", "summary")
-_NEARLY_ALL = 0.9
+_NEARLY_ALL = 0.8
 _COARSE_POPULATION_KM = 10
 _LEADERS = ("risk_class", "suitability_change", "q0")
 _ALSO_MAPPED = ("_lower", "_upper", "_agreement", "suitable_days", "suitable_days_change")

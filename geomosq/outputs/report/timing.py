@@ -34,8 +34,10 @@ def when_to_act(words: Wording, season: xr.Dataset) -> Sentences:
         return
     else:
         yield from _the_seasons(words, season)
+        yield rich(say(captions.PLANNING_RULE))
     yield from _how_places_differ(words, groups, start)
-    if start != ALL_YEAR or zones_have_one:
+    if start in (NO_SEASON, ALL_YEAR) and zones_have_one:
+        yield rich(say("Start larval control in the month before each one."))
         yield rich(say(captions.PLANNING_RULE))
     if "monthly_precipitation" in season:
         yield rich(say("This is the usual pattern, from rain and temperature; it is no forecast."))
@@ -86,10 +88,10 @@ def _how_places_differ(
 
     dated = [month for month in groups if month not in (NO_SEASON, ALL_YEAR)]
     starts = [
-        say("in {month} in {places}", month=say.month(month), places=places(groups[month]))
+        say("in {month} for {places}", month=say.month(month), places=places(groups[month]))
         for month in dated[:_MOST_STARTS]
     ]
-    starts += [say("in other months elsewhere (see the table)")] * (len(dated) > _MOST_STARTS)
+    starts += [say("and in other months for the rest (see the table)")] * (len(dated) > _MOST_STARTS)
     if starts:
         yield rich(say("The season starts {starts}."), starts="; ".join(starts))
     if ALL_YEAR in groups:
