@@ -14,7 +14,7 @@ from geomosq.climate.grid import Grid
 from geomosq.climate.names import simplify
 from geomosq.climate.stations.places import read_places
 from geomosq.climate.tables.dates import read_dates
-from geomosq.climate.tables.named_columns import ColumnOptions, NamedColumns
+from geomosq.climate.tables.named_columns import SPECIES, ColumnOptions, NamedColumns
 from geomosq.errors import OptionError, warn
 from geomosq.outputs.staging import staged
 from geomosq.outputs.table_files import write_csv
@@ -22,17 +22,22 @@ from geomosq.regions.scores import cells_at, score_counts, score_range
 from geomosq.workflows.saved_runs import open_run
 
 _PLACES = {
-    "lat": "lat latitude latitud decimallatitude y",
-    "lon": "lon long lng longitude longitud decimallongitude x",
-    "species": "species vector especie",
+    "lat": "lat latitude latitud decimallatitude latdd | y",
+    "lon": "lon long lng longitude longitud decimallongitude londd longdd | x",
+    "species": SPECIES,
 }
-_OCCURRENCES = _PLACES | {"status": "occurrencestatus presence present"}
+_OCCURRENCES = _PLACES | {
+    "status": "occurrencestatus presence present presencia presenca",
+    "count": "individualcount | count",
+}
 _TRAPS = _PLACES | {
-    "station": "station site estacion estacao sitio",
-    "date": "date eventdate fecha data",
-    "count": "count eggs adults females mosquitoes catch huevos ovos conteo contagem",
+    "station": "station site estacion estacao sitio | stationname sitename location locality",
+    "date": "date eventdate fecha data | collectiondate tanggal",
+    "count": "count eggs adults females mosquitoes catch huevos ovos conteo contagem "
+    "| individualcount",
 }
-_ABSENT = ("absent", "0", "no", "false")
+_ABSENT = ("absent", "absence", "ausente", "ausencia", "negative", "negativo", "notdetected")
+_ABSENT_IN_SHORT = ("0", "00", "no", "nao", "non", "n", "false", "falso")
 _LONGEST_LAG = 366
 
 
@@ -113,7 +118,11 @@ def _against_occurrences(
             "from all twelve months, with q0 among its indicators and nc among its formats."
         )
     if "status" in columns:
-        columns = columns.where(~columns.text("status").map(simplify).isin(_ABSENT))
+        columns = columns.where(
+            ~columns.text("status").map(simplify).isin(_ABSENT + _ABSENT_IN_SHORT)
+        )
+    if "count" in columns:  # of none
+        columns = columns.where(~columns.text("count").str.fullmatch(r"0([.,]0+)?"))
     places = columns.complete(_places(columns))
     return score_range(summary, calendar, places["lat"].to_numpy(), places["lon"].to_numpy())
 

@@ -1,6 +1,6 @@
 """The stations' rain, in mm a day on the dates of their temperatures."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -21,7 +21,7 @@ from geomosq.climate.rain import (
 )
 from geomosq.climate.stations.readings import RAIN, Readings, StationTable
 from geomosq.climate.stations.series import CODES, Pool
-from geomosq.climate.stations.time_axis import TimeAxis, own_axis
+from geomosq.climate.stations.time_axis import TimeAxis, Times, own_axis
 from geomosq.climate.units import UNIT_NAMES, Unit
 from geomosq.errors import ClimateError
 
@@ -77,7 +77,10 @@ class Gauges:
             )
         return RainUnit(), "nothing"
 
-    def added_to(self, climate: xr.Dataset, pool: Pool) -> xr.Dataset:
+    def added_to(
+        self, climate: xr.Dataset, pool: Pool, unmeasured: Mapping[str, Times]
+    ) -> xr.Dataset:
+        """At the `unmeasured` times of a station, 0 stands for no reading."""
         tables = [table for table in pool.tables if RAIN in table.roles]
         if not tables:
             return climate
@@ -89,9 +92,13 @@ class Gauges:
         # Stations whose rain has the same axis and unit are converted together.
         alike: dict[tuple[TimeAxis, RainUnit, KnownFrom], dict[int, Readings]] = {}
         for at, own in enumerate(pool.take([RAIN])):
-            if not np.isnan(own[RAIN]["value"]).all():
+            part = own[RAIN]
+            if len(still := unmeasured.get(pool.records[at].label, ())):
+                part["value"][np.isin(part["time"], still) & (part["value"] == 0)] = np.nan
+            if not np.isnan(part["value"]).all():
                 with self.faults.catching():
-                    alike.setdefault(self._kind(pool, at, own[RAIN]), {})[at] = own[RAIN]
+                    kind = self._kind(pool, at, part)
+                    alike.setdefault(kind, {})[at] = part
         rain, doubts = np.full(climate["tmin"].shape, np.nan, np.float32), list[str]()
         found = None
         for (axis, unit, known_from), stations in alike.items():

@@ -77,6 +77,8 @@ class _Finding:
 @dataclass
 class Findings:
     axis: TimeAxis
+    # By station: when both extremes were fillers, so that a 0 for rain in that row is one too.
+    unmeasured: dict[str, Times] = field(default_factory=dict)
     _found: dict[Kind, list[_Finding]] = field(default_factory=dict)
 
     def add_days(self, kind: Kind, station: str, days: Integers, count: int | None = None) -> None:
@@ -150,7 +152,8 @@ class Checks:
         readings = self._without(station, "flagged_values", readings, lambda part: part["flagged"])
         readings = self._without(station, "impossible_values", readings, _is_impossible)
         if not self.keep_outliers:
-            is_filler = partial(_is_filler, still=self._still_times(readings))
+            still = self.findings.unmeasured[station] = self._still_times(readings)
+            is_filler = partial(_is_filler, still=still)
             readings = self._without(station, "fillers", readings, is_filler)
             is_outlier = partial(_is_outlier, is_monthly=self.axis.step == "month")
             readings = self._without(station, "outliers", readings, is_outlier)

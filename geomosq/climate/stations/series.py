@@ -100,8 +100,8 @@ class Pool:
 
 def make_series(
     pool: Pool, max_gap: int, keep_outliers: bool
-) -> tuple[dict[Role, xr.DataArray], TimeAxis, dict[str, int | str]]:
-    """The arrays, their axis, and the attributes that tell of their quality.
+) -> tuple[dict[Role, xr.DataArray], Findings]:
+    """The arrays, and what was found of their quality.
 
     Each station is checked on its own time axis, so that no other station changes it.
     """
@@ -133,7 +133,6 @@ def make_series(
         if spans_years and 0 < length < _SHORT_SHARE * (after - first):
             ends = (axis.label(slot // axis.per_day) for slot in (start, start + length - 1))
             findings.add_station("short_stations", station, " to ".join(ends))
-    quality = findings.report()
     has_gaps = np.isnan(next(iter(arrays.values()))).reshape(-1, axis.per_day).any(axis=1)
     if has_gaps.all():
         raise ClimateError(
@@ -141,7 +140,7 @@ def make_series(
             "the day and the night; or give daily minima and maxima."
         )
     coords = {**axis.coords(np.arange(first, after)), "station": np.array(labels, object)}
-    return {r: xr.DataArray(a.T, coords, list(coords)) for r, a in arrays.items()}, axis, quality
+    return {r: xr.DataArray(a.T, coords, list(coords)) for r, a in arrays.items()}, findings
 
 
 def _roles(pool: Pool) -> list[Role]:

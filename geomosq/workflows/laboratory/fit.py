@@ -1,13 +1,14 @@
 """`run_fit`: from a table of laboratory observations to parameters, a chart and a species file."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from geomosq.climate.files import PathLike
-from geomosq.climate.tables.named_columns import ColumnOptions, NamedColumns
+from geomosq.climate.tables.named_columns import NamedColumns
+from geomosq.climate.tables.table import DateOrder
 from geomosq.errors import OptionError, require_choice, warn
 from geomosq.fitting.rates import CURVES
 from geomosq.models.forms import MORTALITY_FORMS
@@ -30,59 +31,101 @@ def run_fit(
     out: PathLike = "out/fit",
     curve: str | None = None,
     stage: str | None = None,
+    trait: str | None = None,
     degree: int | None = None,
     species: str | None = None,
     citation: str | None = None,
     seed: int = 0,
-    **options: Unpack[ColumnOptions],
+    columns: Mapping[str, str] | None = None,
+    date_order: DateOrder | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
 ) -> list[Path]:
     """Fit laboratory observations, as ``geomosq fit`` does.
 
-    `out` gets ``<stage>.csv`` with the parameters and their 95 % intervals, ``<stage>.png``, and,
-    if several temperatures were tested, ``species.toml``, which keeps the other stages in it.
+    Rows of different species, stages or traits are never pooled: one of each must be chosen.
 
     Parameters
     ----------
     path
-        A table. `options` are as for `open_stations`.
+        A table of observations, in °C and days unless its headers or a column of units say
+        otherwise.
+    out
+        The folder for ``<stage>.csv`` with the parameters and their 95 % intervals, ``<stage>.png``
+        and, if several temperatures were tested, ``species.toml``, which keeps its other stages.
     curve
         One of `fitting.fit_rates`, for columns of temperature and days (or rate); ``"gamma"``
         for daily counts of pupae; ``"two-rate"`` for larvae by food; or ``"survival"`` for a
         follow-up. By default the columns decide, and rates get ``"briere"``.
     stage
-        The section of the species file: ``"larva"`` by default, or for a follow-up
-        ``"adult_mortality"``.
+        The rows to fit, if the table has a column of stages, and the section of the species file:
+        ``"larva"`` by default, or for a follow-up ``"adult_mortality"``. A stage that is no such
+        section, such as ``"L1"``, is fitted but gets no species file.
+    trait
+        The rows to fit, if the table has a column of traits.
     degree
         Of a polynomial.
-    species, citation
+    species
+        The rows to fit, if the table has a column of species, and the name in the species file.
+    citation
         For the species file, and so for the captions of its maps.
     seed
         Of the draws behind the intervals.
+    columns
+        The column of a kind, such as ``{"days": "Duration"}``, where it is not found by itself.
+        ``"none"`` passes over one.
+    date_order, sheet, encoding, separator, decimal
+        How the table was saved, as for `open_stations`.
 
     Returns
     -------
-    The files written.
+    list of pathlib.Path
+        The files written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = Path(folder, "larvae.csv")
+    ...     _ = table.write_text("temperature,days\\n15,18.4\\n20,8.9\\n25,6.1\\n30,4.4\\n")
+    ...     sorted(path.name for path in run_fit(table, out=folder + "/fit", curve="degree-day"))
+    ['larva.csv', 'larva.png', 'species.toml']
     """
     if curve is not None:
         require_choice("curve", curve, [*CURVES, *_EXPERIMENTS])
-    if stage is not None:
-        require_choice("stage", stage, STAGES)
     if seed < 0:
         raise OptionError(f"--seed must be 0 or more, not {seed}.")
-    columns = observations.read_laboratory(path, **options).only("species", species)
-    columns = columns.only("stage", stage)
-    if "species" in columns:
-        species = species or columns.text("species").iloc[0]
-    curve = curve or next((name for name, kind in _EXPERIMENTS.items() if kind in columns), None)
-    stage = stage or _stage_of(columns, curve)
+    table = observations.read_laboratory(
+        path,
+        columns=columns,
+        date_order=date_order,
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+    )
+    table, stage = observations.one_experiment(table, species, stage, trait)
+    if "species" in table and " " not in (species or ""):
+        species = table.text("species").iloc[0] or species
+    curve = curve or next((name for name, kind in _EXPERIMENTS.items() if kind in table), None)
+    if curve == "survival" and stage in (None, "adult"):
+        stage = "adult_mortality"
+    stage = stage or "larva"
     curve = curve or ("polynomial" if stage in MORTALITIES else "briere")
-    outcome = _fit(columns, curve, stage, degree, seed)
+    outcome = _fit(table, curve, stage, degree, seed)
 
-    out, source = Path(out).expanduser(), columns.table.name
+    out, source = Path(out).expanduser(), table.table.name
     title = f"{species + ', ' if species else ''}{stage.replace('_', ' ')}: {curve} fit"
     caption = f"{outcome.caption} Observations: {source}. Made with geomosq {__version__}."
     with staged(out, [Path(path).expanduser()]) as folder:
-        if outcome.stage:
+        if stage not in STAGES:
+            warn(
+                f"No species file is written, as {stage} is none of its sections: "
+                f"{', '.join(STAGES)}. If it is one of them, call it so in the table."
+            )
+        elif outcome.stage:
             text = species_text(out / SPECIES_FILE, stage, outcome.stage, species, citation, source)
             (folder / SPECIES_FILE).write_text(text, encoding="utf-8", errors="replace")
         else:
@@ -92,15 +135,6 @@ def run_fit(
             folder / f"{stage}.png"
         )
         return [out / name for name in results_in(folder)]
-
-
-def _stage_of(columns: NamedColumns, curve: str | None) -> str:
-    if "stage" not in columns:
-        return "adult_mortality" if curve == "survival" else "larva"
-    given = columns.text("stage").iloc[0].casefold()
-    stage = next((name for name in STAGES if given.replace(" ", "_").startswith(name)), given)
-    require_choice(f"stage in {columns.table.name}", stage, STAGES)
-    return stage
 
 
 def _fit(
