@@ -101,12 +101,15 @@ def validate(
         str | None, o.option(o.READING, "NAME", "Whose rows to take; by default, the run's.")
     ] = None,
     max_lag: Annotated[int, o.option(o.COMPUTING, "DAYS", "The longest lag of traps.")] = 56,
+    by_site: Annotated[
+        bool, o.switch(o.COMPUTING, "--by-site", "Score each site of the traps apart.")
+    ] = False,
     out: Annotated[Path | None, o.option(o.WRITING, "DIR", "A folder for validation.csv.")] = None,
     **options: Any,
 ) -> None:
     """Score a run against field records, beside what temperature alone would score."""
     named: o.Keywords = {"occurrences": occurrences, "traps": traps, "species": species}
-    show_table(geomosq.validate(run, max_lag=max_lag, out=out, **named, **options))
+    show_table(geomosq.validate(run, max_lag=max_lag, by_site=by_site, out=out, **named, **options))
     list_files([out / "validation.csv"] if out else [])
 
 

@@ -1,6 +1,7 @@
 """How well a run matches what was found in the field, beside what temperature alone would do."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from geomosq.regions.cells import Cells
 COLDEST_MONTH, ANNUAL_MEAN = 10, 15  # °C; round figures, fitted to nothing
 FEWEST_COUNTS = 8
 _DAYS_OF_A_COUNT = 7
+_HEAT, _USUAL = "mean_temperature", ("monthly_abundance", "monthly_q0")
 
 Rule = tuple[str, str, xr.DataArray, xr.DataArray]  # kind, name, score, and where it says yes
 
@@ -89,12 +91,15 @@ def _rules(summary: xr.Dataset, calendar: xr.Dataset) -> Iterator[Rule]:
     yield "baseline", f"coldest month ≥ {COLDEST_MONTH} °C", coldest, coldest >= COLDEST_MONTH
 
 
-def score_counts(at_sites: xr.Dataset, counts: pd.DataFrame, max_lag: int) -> pd.DataFrame:
+def score_counts(
+    at_sites: xr.Dataset, counts: pd.DataFrame, max_lag: int, sites: Sequence[str] | None = None
+) -> pd.DataFrame:
     """Spearman's correlation of `counts` (site, date, count) with each indicator at each lag.
 
-    It is taken within each site, lest differences between sites pass for seasons, and averaged.
+    It is taken within each site, lest differences between sites pass for seasons, and averaged
+    unless the `sites` are named.
     """
-    is_daily = at_sites.attrs["summarized_by"] == "day"
+    is_daily = at_sites.attrs.get("summarized_by") == "day"
     unit, lags = ("D", range(0, max_lag + 1, 7)) if is_daily else ("M", range(max_lag // 28 + 1))
     periods = pd.PeriodIndex(at_sites["time"].to_numpy(), freq=unit)
     counts = counts.assign(date=counts["date"].dt.to_period(unit))
@@ -107,32 +112,34 @@ def score_counts(at_sites: xr.Dataset, counts: pd.DataFrame, max_lag: int) -> pd
         rows = series.index.get_indexer(pd.PeriodIndex(seen["date"]) - lag)
         return np.where(rows < 0, np.nan, series.to_numpy()[rows, seen["site"]])
 
-    names = [
-        name for name, each in INDICATORS.items() if name in at_sites and not each.scale.classes
-    ]
+    numeric = [name for name, each in INDICATORS.items() if not each.scale.classes]
+    names = [name for name in (*numeric, *_USUAL) if name in at_sites and name != _HEAT]
+    pairs = [(name, lag) for name in names if "time" in at_sites[name].dims for lag in lags]
+    # The baseline to beat: last month's temperature.
+    pairs += [(_HEAT, lag) for lag in lags if pairs and lag == (28 if is_daily else 1)]
     rows = []
-    for name in (n for n in names if n != "mean_temperature" and "time" in at_sites[n].dims):
-        for lag in lags:
-            both = {
-                "model": before_counts(name, lag),
-                "heat": before_counts("mean_temperature", lag),
-            }
-            sites = seen.assign(**both).dropna().groupby("site")[["count", "model", "heat"]]
-            each = pd.DataFrame(
-                [
-                    (*site.corr("spearman").iloc[0, 1:].fillna(0), len(site))
-                    for _, site in sites
-                    if len(site) >= FEWEST_COUNTS and site["count"].nunique() > 1
-                ]
+    for name, lag in pairs:
+        both = seen.assign(model=before_counts(name, lag), heat=before_counts(_HEAT, lag)).dropna()
+        each = {
+            site: (
+                *own[["count", "model", "heat"]].corr("spearman").iloc[0, 1:].fillna(0),
+                len(own),
             )
-            if len(each):
-                means = np.average(each[[0, 1]], axis=0, weights=each[2])
-                rows.append((name, lag, *means, len(each), each[2].sum()))
+            for site, own in both.groupby("site")
+            if len(own) >= FEWEST_COUNTS and own["count"].nunique() > 1
+        }
+        if sites:
+            rows += [
+                (name, lag, *own[:2], sites[cast(int, at)], own[2]) for at, own in each.items()
+            ]
+        elif each:
+            *scores, sizes = np.array(list(each.values())).T
+            rows.append((name, lag, *np.average(scores, 1, sizes), len(each), int(sizes.sum())))
     if not rows:
         raise OptionError(
             f"No site has {FEWEST_COUNTS} or more varying counts within the run's dates "
             f"({periods[0]} to {periods[-1]}) and cells, with an indicator to set them against."
         )
-    lag_name = "lag_days" if is_daily else "lag_months"
-    columns = ["indicator", lag_name, "correlation", "temperature_correlation", "sites", "counts"]
+    lag_name, of_sites = "lag_days" if is_daily else "lag_months", "site" if sites else "sites"
+    columns = ["indicator", lag_name, "correlation", "temperature_correlation", of_sites, "counts"]
     return pd.DataFrame(rows, columns=columns)

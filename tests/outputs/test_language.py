@@ -9,8 +9,8 @@ from babel.messages.pofile import read_po
 import geomosq as gm
 from geomosq.indicators import INDICATORS
 from geomosq.outputs.language import TRANSLATIONS, Language, LanguageCode
-from geomosq.planning.layers import LAYERS, describe
 from geomosq.planning.control import CAUTION
+from geomosq.planning.layers import LAYERS, describe
 from geomosq.workflows.demo import _CITIES_CREDIT
 from tests.builders import weather
 

@@ -121,7 +121,9 @@ def _when(words: Wording, calendar: xr.Dataset) -> Sentences:
     if np.ptp(shares) < _STEADY:
         yield rich(say("Suitability is much the same in every month."))
     elif words.contents.has_several_rows or not words.contents.is_stations:
-        most, least = (words.months(np.abs(shares - at) < _STEADY / 2) for at in (shares.max(), shares.min()))
+        most, least = (
+            words.months(np.abs(shares - at) < _STEADY / 2) for at in (shares.max(), shares.min())
+        )
         yield rich(
             say("The suitable area is largest {most} ({high}) and smallest {least} ({low}).")
             if not words.contents.is_stations

@@ -91,7 +91,9 @@ def _how_places_differ(
         say("in {month} for {places}", month=say.month(month), places=places(groups[month]))
         for month in dated[:_MOST_STARTS]
     ]
-    starts += [say("and in other months for the rest (see the table)")] * (len(dated) > _MOST_STARTS)
+    starts += [say("and in other months for the rest (see the table)")] * (
+        len(dated) > _MOST_STARTS
+    )
     if starts:
         yield rich(say("The season starts {starts}."), starts="; ".join(starts))
     if ALL_YEAR in groups:

@@ -1,0 +1,54 @@
+"""Abundance against trap counts, by region: python -m benchmarks.field FOLDER
+
+FOLDER holds counts.csv (station, date, count), sites.csv (station, region) and weather_*.csv.
+"""
+
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+import geomosq as gm
+
+SCORED = {
+    ("otero2006-rain", "relative_abundance", 0): "otero2006-rain",
+    ("otero2006", "relative_abundance", 0): "otero2006",
+    ("otero2006", "q0", 0): "Q0",
+    ("otero2006", "mean_temperature", 1): "Last month's temperature",
+}
+
+
+def by_region(folder: Path) -> pd.DataFrame:
+    """The mean of each region's correlations, every series counting alike."""
+    scores = []
+    for weather in sorted(folder.glob("weather_*.csv")):
+        has_range = "tmin" in pd.read_csv(weather, nrows=0)
+        for model in ("otero2006-rain", "otero2006"):
+            # Each table has the weather of only some of the sites, and no units.
+            with tempfile.TemporaryDirectory() as out, warnings.catch_warnings(action="ignore"):
+                gm.run_stations(
+                    weather,
+                    out=out,
+                    diurnal_range=None if has_range else 10,
+                    indicators=["relative_abundance", "q0", "mean_temperature"],
+                    models={"relative_abundance": model},
+                    by="yearmonth",
+                    calendar=False,
+                    formats="nc",
+                )
+                found = gm.validate(out, traps=folder / "counts.csv", by_site=True)
+            scores.append(found.assign(model=model))
+    table = pd.concat(scores).pivot_table(
+        "correlation", "site", ["model", "indicator", "lag_months"]
+    )
+    table = pd.DataFrame({title: table[key] for key, title in SCORED.items()})
+    regions = table.groupby(pd.read_csv(folder / "sites.csv", index_col="station")["region"])
+    return regions.mean().assign(series=regions.count().min(axis=1))
+
+
+if __name__ == "__main__":
+    table = by_region(Path(sys.argv[1]))
+    table.loc["Mean of the regions"] = table.mean().mask(table.columns == "series", table.sum())
+    print(table.astype({"series": int}).round(3).to_string())
