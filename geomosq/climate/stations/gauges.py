@@ -21,7 +21,7 @@ from geomosq.climate.rain import (
     with_rain,
 )
 from geomosq.climate.stations.readings import RAIN, Readings, StationTable
-from geomosq.climate.stations.series import CODES, Pool
+from geomosq.climate.stations.series import CODES, JoinedTables
 from geomosq.climate.stations.time_axis import TimeAxis, Times, own_axis
 from geomosq.climate.units import UNIT_NAMES, Unit
 from geomosq.errors import ClimateError
@@ -79,7 +79,7 @@ class Gauges:
         return RainUnit(), "nothing"
 
     def added_to(
-        self, climate: xr.Dataset, pool: Pool, unmeasured: Mapping[str, Times]
+        self, climate: xr.Dataset, pool: JoinedTables, unmeasured: Mapping[str, Times]
     ) -> xr.Dataset:
         """At the `unmeasured` times of a station, 0 stands for no reading."""
         tables = [table for table in pool.tables if RAIN in table.roles]
@@ -125,7 +125,9 @@ class Gauges:
         climate = climate.assign_attrs(source_precipitation=found.attrs["source_precipitation"])
         return with_findings(climate.assign({RAIN: variable}), doubts + _gaps(climate, rain))
 
-    def _kind(self, pool: Pool, at: int, part: Readings) -> tuple[TimeAxis, RainUnit, KnownFrom]:
+    def _kind(
+        self, pool: JoinedTables, at: int, part: Readings
+    ) -> tuple[TimeAxis, RainUnit, KnownFrom]:
         sources, label = np.unique(part["source"]).tolist(), pool.records[at].label
         tables = [pool.tables[number] for number in sources]
         kinds = {(self._units[n][0].per, pool.tables[n].is_normals) for n in sources}
@@ -198,7 +200,7 @@ def _is_code(values: np.ndarray, unit: RainUnit) -> np.ndarray:
     return np.asarray(is_code | (values < -0.1))
 
 
-def _amounts(pool: Pool, axis: TimeAxis, stations: Sequence[Readings]) -> xr.DataArray:
+def _amounts(pool: JoinedTables, axis: TimeAxis, stations: Sequence[Readings]) -> xr.DataArray:
     """In mm for each step. A time given twice counts once, and not at all if the two differ."""
     first, after = pool.span(axis, [[part] for part in stations])
     amounts = np.full((after - first, len(stations)), np.nan, np.float32)

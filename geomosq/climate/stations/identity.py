@@ -25,7 +25,7 @@ _SAME_VALUE = 0.051
 
 
 @dataclass(eq=False)
-class Record:
+class JoinedStation:
     """One station, in all the tables that have it."""
 
     members: list[tuple[int, int]]  # the table's position, and the station's in the table
@@ -76,20 +76,20 @@ def _without_role(name: str, table: StationTable) -> str:
     return found.rest if found and (is_part or (not found.rest and table.sheet == name)) else name
 
 
-def join_stations(tables: Sequence[StationTable], *, is_rain_given: bool) -> list[Record]:
+def join_stations(tables: Sequence[StationTable], *, is_rain_given: bool) -> list[JoinedStation]:
     """Go by the code where there is one, and then by the name.
 
     Only the very same name is enough on its own. What is merely alike is joined if neither the
     codes, the places nor the readings of the same times differ.
     """
     by_station = cache(lambda at: _by_station(tables[at]))
-    known: dict[Hashable, Record] = {}
+    known: dict[Hashable, JoinedStation] = {}
     for at, table in enumerate(tables):
         measured = [part["station"] for (role, _), part in table.readings.items() if role != RAIN]
         with_temperatures = set(np.unique(np.concatenate([[], *measured])).tolist())
         for position, station in enumerate(table.stations):
             key: Hashable = (station.name, station.code)
-            record = Record([], station)
+            record = JoinedStation([], station)
             if station.named_by == "file":
                 key, record.undated = at, _undated(station.name, table)
                 folders = (_undated(folder.name, table) for folder in table.path.parents)
@@ -99,7 +99,7 @@ def join_stations(tables: Sequence[StationTable], *, is_rain_given: bool) -> lis
             record.stations.append(station)
             record.has_temperatures |= position in with_temperatures
 
-    def can_be_one(one: Record, other: Record) -> bool:
+    def can_be_one(one: JoinedStation, other: JoinedStation) -> bool:
         numbers = one.first.code, other.first.code
         if one.members[0][0] == other.members[0][0] and all(numbers):
             are_coded_apart = loosely(numbers[0]) != loosely(numbers[1])
@@ -111,9 +111,9 @@ def join_stations(tables: Sequence[StationTable], *, is_rain_given: bool) -> lis
         return _agree(ours, theirs)
 
     records, joined = list(known.values()), list[tuple[str, str]]()
-    rules: list[Callable[[Record], Hashable]] = [_by_code, _by_name, _by_undated_name]
+    rules: list[Callable[[JoinedStation], Hashable]] = [_by_code, _by_name, _by_undated_name]
     for rule in rules:
-        firsts: dict[Hashable, list[Record]] = {}
+        firsts: dict[Hashable, list[JoinedStation]] = {}
         kept = []
         for record in records:
             alike = firsts.setdefault(key, []) if (key := rule(record)) else []
@@ -141,23 +141,23 @@ def _names_nothing(name: str | None) -> bool:
     return bool(_NO_NAME.fullmatch(simplify(found.rest if found else name)))
 
 
-def _by_code(record: Record) -> Hashable:
+def _by_code(record: JoinedStation) -> Hashable:
     name = record.first.name
     is_a_code = re.fullmatch(r"\S*\d{3}\S*", name) and record.undated in (None, name)
     return min(record.codes, default=loosely(name) if is_a_code else None)
 
 
-def _by_name(record: Record) -> Hashable:
+def _by_name(record: JoinedStation) -> Hashable:
     return loosely(record.first.name), record.folder * _names_nothing(record.undated)
 
 
-def _by_undated_name(record: Record) -> Hashable:
+def _by_undated_name(record: JoinedStation) -> Hashable:
     if record.undated is None:
         return None
     return loosely(record.folder if _names_nothing(record.undated) else record.undated), "undated"
 
 
-def _absorb(record: Record, other: Record, *, is_dated: bool) -> None:
+def _absorb(record: JoinedStation, other: JoinedStation, *, is_dated: bool) -> None:
     if is_dated and record.has_temperatures and other.has_temperatures:
         record.label = (record.folder if _names_nothing(record.undated) else record.undated) or ""
     is_better = (record.first.named_by == "file") > (other.first.named_by == "file")
@@ -168,7 +168,7 @@ def _absorb(record: Record, other: Record, *, is_dated: bool) -> None:
     record.has_temperatures |= other.has_temperatures
 
 
-def _labelled(records: Sequence[Record]) -> list[Record]:
+def _labelled(records: Sequence[JoinedStation]) -> list[JoinedStation]:
     """Namesakes are told apart by their codes or folders. Those that have neither are one."""
     for record in records:
         name, code = record.first.name or "station", record.first.code
@@ -176,7 +176,7 @@ def _labelled(records: Sequence[Record]) -> list[Record]:
         record.label = record.label or (f"{name} ({code})" if is_titled else name)
     counts = Counter(record.label for record in records)
     folders = Counter((record.label, record.folder) for record in records)
-    labelled: dict[str, Record] = {}
+    labelled: dict[str, JoinedStation] = {}
     for record in records:
         label, code, folder = record.label, record.first.code, record.folder
         if counts[label] > 1 and code:

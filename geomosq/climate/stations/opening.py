@@ -18,10 +18,10 @@ from geomosq.climate.grid import WGS84, Grid
 from geomosq.climate.names import ROLES, TEMPERATURE_ROLES, Role, check_roles
 from geomosq.climate.rain import RainFaults, given_rain_unit
 from geomosq.climate.stations.columns import Chosen
-from geomosq.climate.stations.formats import is_json, read_json, read_netcdf
 from geomosq.climate.stations.gauges import Gauges
 from geomosq.climate.stations.headers import Key, key_columns, meaning_of, score_header
-from geomosq.climate.stations.identity import Record, join_stations, name_after_sheets
+from geomosq.climate.stations.identity import JoinedStation, join_stations, name_after_sheets
+from geomosq.climate.stations.json_netcdf import is_json, read_json, read_netcdf
 from geomosq.climate.stations.places import (
     Locations,
     Place,
@@ -31,7 +31,7 @@ from geomosq.climate.stations.places import (
 )
 from geomosq.climate.stations.providers import LAYOUTS
 from geomosq.climate.stations.readings import RAIN, StationTable, read_station_table
-from geomosq.climate.stations.series import Pool, make_series, to_degrees_celsius
+from geomosq.climate.stations.series import JoinedTables, make_series, to_degrees_celsius
 from geomosq.climate.tables.dates import looks_like_date, month_number
 from geomosq.climate.tables.table import (
     TABLE_SUFFIXES,
@@ -192,7 +192,7 @@ def open_stations(
     for at, table in enumerate(tables):
         gauges.to_millimetres(at, table, to_degrees_celsius(table, units, scaling, latitudes[at]))
     main = [table for table in tables if table.roles - {RAIN}]
-    pool = Pool(tables, records)
+    pool = JoinedTables(tables, records)
     series, findings = make_series(pool, int(max_gap), keep_outliers)
     quality = findings.report()
     climate = assemble(series, lone_step=findings.axis.step, diurnal_range=diurnal_range)
@@ -289,7 +289,7 @@ class _Files:
         name_after_sheets(found)
         return found
 
-    def stations(self, *, is_rain_given: bool) -> list[Record]:
+    def stations(self, *, is_rain_given: bool) -> list[JoinedStation]:
         """Those that have temperatures."""
         records = join_stations(self.tables, is_rain_given=is_rain_given)
         if gauges := [record.label for record in records if not record.has_temperatures]:
@@ -320,7 +320,7 @@ def _warn_of_lacks(names: Sequence[str]) -> None:
 
 
 def _places(
-    records: Sequence[Record], listed: Locations, *, is_asked: bool
+    records: Sequence[JoinedStation], listed: Locations, *, is_asked: bool
 ) -> tuple[list[Place], list[str]]:
     """Each station's, or NaN, and any doubts. A list of locations overrides what the tables say."""
     places, doubts = [listed.find(record.names) for record in records], []

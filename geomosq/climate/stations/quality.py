@@ -57,7 +57,8 @@ _STATIONS_RECORDED, _DATES_RECORDED, _STATIONS_SHOWN, _DATES_SHOWN = 20, 15, 3, 
 _BELOW_USUAL, _ABOVE_USUAL, _FROM_NEIGHBOURS, _FROM_FEW_NEIGHBOURS = 12, 8, 15, 25
 _NEIGHBOURS, _FEWEST_TO_JUDGE = 3, 10
 _JUMP = 10  # °C; weather builds up to an extreme in smaller steps
-_FILLERS = np.array([0, -9, -9.9, -9.99], "f4")  # as written, in °C or °F
+_USUAL_FILLERS = np.array([0, -9, -9.9, -9.99], "f4")  # as written, in °C or °F
+_FILLERS = np.r_[_USUAL_FILLERS, to_celsius(_USUAL_FILLERS.astype(float), "F")].astype("f4")
 _LONGEST_STILL_DAYS = 2  # with one value and no range at all
 _LONGEST_ZEROS = np.timedelta64(14, "D")
 _SAME_VALUE = 0.051  # °C; one copy may be rounded
@@ -264,8 +265,9 @@ class Checks:
         )
 
 
-def _starts(slots: Integers) -> Integers:
-    return np.flatnonzero(np.r_[True, slots[1:] != slots[:-1]])
+def _starts(values: Integers | Series) -> Integers:
+    """Of each run of equal values."""
+    return np.flatnonzero(np.append(True, values[1:] != values[:-1]))
 
 
 def _is_nearest(offsets: NDArray[np.timedelta64], slots: Integers) -> NDArray[np.bool_]:
@@ -288,8 +290,7 @@ def _is_impossible(readings: Readings) -> NDArray[np.bool_]:
 
 
 def _could_be_filler(values: Series) -> NDArray[np.bool_]:
-    fillers = np.r_[_FILLERS, to_celsius(_FILLERS.astype(float), "F")]
-    return np.isin(values, fillers.astype(np.float32))
+    return np.asarray((values[:, None] == _FILLERS).any(axis=1))
 
 
 def _is_filler(
@@ -301,9 +302,12 @@ def _is_filler(
     So must a lone 0, which may be a frost.
     """
     values, times = readings["value"], readings["time"]
-    is_filler = np.zeros(len(values), bool) if still is None else np.isin(times, still)
-    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
-    if len(starts) < 2:
+    is_filler = (
+        np.zeros(len(values), bool) if still is None or not len(still) else np.isin(times, still)
+    )
+    if not (values[2:] == values[:-2]).any() and not _could_be_filler(values).any():
+        return is_filler
+    if len(starts := _starts(values)) < 2:
         return is_filler
     levels, lengths = values[starts], np.diff(np.r_[starts, len(values)])
     steps = np.r_[np.inf, np.abs(np.diff(levels)), np.inf]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from geomosq.climate.canonical import roles_to_use
 from geomosq.climate.files import name_files
 from geomosq.climate.names import Role
-from geomosq.climate.stations.identity import Record
+from geomosq.climate.stations.identity import JoinedStation
 from geomosq.climate.stations.quality import Checks, Findings
 from geomosq.climate.stations.readings import RAIN, READING, Readings, StationTable
 from geomosq.climate.stations.time_axis import TimeAxis, common_axis, mistyped_year, own_axis
@@ -35,11 +35,11 @@ _HOTTEST_FAHRENHEIT = 135
 
 
 @dataclass(frozen=True)
-class Pool:
+class JoinedTables:
     """The readings of all the tables, by station."""
 
     tables: Sequence[StationTable]
-    records: Sequence[Record]
+    records: Sequence[JoinedStation]
 
     def take(self, roles: Collection[Role]) -> list[dict[Role, Readings]]:
         """Each record's, in time order. They leave the tables, or they would be in memory twice."""
@@ -99,7 +99,7 @@ class Pool:
 
 
 def make_series(
-    pool: Pool, max_gap: int, keep_outliers: bool
+    pool: JoinedTables, max_gap: int, keep_outliers: bool
 ) -> tuple[dict[Role, xr.DataArray], Findings]:
     """The arrays, and what was found of their quality.
 
@@ -143,7 +143,7 @@ def make_series(
     return {r: xr.DataArray(a.T, coords, list(coords)) for r, a in arrays.items()}, findings
 
 
-def _roles(pool: Pool) -> list[Role]:
+def _roles(pool: JoinedTables) -> list[Role]:
     held = [table.roles - {RAIN} for table in pool.tables]
     files = name_files([table.path for table, own in zip(pool.tables, held, strict=True) if own])
     found: set[Role] = set().union(*held)
@@ -158,8 +158,8 @@ def _roles(pool: Pool) -> list[Role]:
     if not any(roles <= own for own in both):
         raise ClimateError(
             f"In {files}, no station has both minima and maxima: they are called "
-            f"{', '.join(record.label for record in pool.records[:6])}. Give a station the same name "
-            "in both, as in lima_tmin.csv and lima_tmax.csv."
+            f"{', '.join(record.label for record in pool.records[:6])}. Give a station the "
+            "same name in both, as in lima_tmin.csv and lima_tmax.csv."
         )
     return sorted(roles, reverse=True)
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -189,6 +189,7 @@ def _parse(text: str) -> tuple[str, Sequence[int], float]:
     return *_parse_day(text), seconds
 
 
+@lru_cache(maxsize=40_000)  # the days of a century, which file after file repeats
 def _parse_day(text: str) -> tuple[str, Sequence[int]]:
     if match := re.fullmatch(r"(\d{7,8})(\.0+)?", text):  # as a number, it loses a leading zero
         return "compact", [int(match[1])]
