@@ -158,10 +158,9 @@ __all__ = [
 # Loaded on first use, so that `import geomosq` and `geomosq --help` are instant.
 _NAMES_IN = {
     "climate.grids.opening": "open_climate",
-    "climate.inspection": "inspect",
+    "climate.inspection": "inspect Inspection",
     "climate.samples": "sample_path",
     "climate.stations.opening": "open_stations",
-    "climate.understood": "Inspection",
     "climate.warming": "warm",
     "indicators.calendar": "season_calendar",
     "indicators.catalogue": "list_models",
