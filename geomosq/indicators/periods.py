@@ -35,19 +35,20 @@ def group(timeline: Timeline, by: By) -> Periods:
     months = calendar.months(timeline.days)
     keys = timeline.days if by == "day" else _keys(months, by)
     labels, of_row = np.unique(keys[timeline.first_day_of_row], return_inverse=True)
+    counted = ~timeline.is_in_break
 
     of_day = None
     if by == "day":
         days = least = np.ones(len(labels))
     elif by == "all":
-        days = np.array([(timeline.row_of_day >= 0).sum() if is_normals else len(keys)], float)
+        days = np.array([(timeline.row_of_day >= 0).sum() if is_normals else counted.sum()], float)
         least = np.minimum(days, 365)
     else:
         # A period that the record only grazes is still held to its whole length.
         least = _whole_lengths(timeline, by, labels)
-        days = np.maximum(_count(keys, labels), least)
+        days = np.maximum(_count(keys[counted], labels), least)
     if by in ("month", "season", "all") and not is_normals:
-        of_day = np.where(np.isin(keys, labels), np.searchsorted(labels, keys), -1)
+        of_day = np.where(np.isin(keys, labels) & counted, np.searchsorted(labels, keys), -1)
 
     dim: str | None = by
     if by == "all" or (by == "year" and is_normals):
