@@ -9,13 +9,13 @@ from typing import Literal, TypeAlias
 
 import geopandas
 import numpy as np
-import pyogrio
 import shapely
 
 from geomosq.climate.grid import WGS84, Bounds, checked_bounds, describe_bounds, is_lat_lon
 from geomosq.errors import RegionError, warn
 from geomosq.regions.atlas import find_place
 from geomosq.regions.longitudes import Shapes, gather, polygons_of, take_short_way
+from geomosq.regions.vector_files import polygon_layers, reading_vectors
 
 _VECTOR_SUFFIXES = {".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".zip", ".gdb"}
 
@@ -66,17 +66,12 @@ def _from_box(box: Sequence[float] | Sequence[str]) -> Region:
 def _from_file(path: Path) -> Region:
     if not path.exists():
         raise RegionError(f"The region file {path} does not exist. Check its name and folder.")
-    try:
-        layers = [name for name, kind in pyogrio.list_layers(path) if kind]
-        if not layers:
-            raise RegionError(f"The region file {path} holds no shapes.")
-        shapes = geopandas.read_file(path, layer=layers[0], columns=[]).geometry
-    except (RuntimeError, shapely.errors.ShapelyError) as error:
-        raise RegionError(
-            f"The region file {path} cannot be read as vector data: {error}"
-        ) from error
+    with reading_vectors(path, "region"):
+        layers = polygon_layers(path, "region")
+        file, layer = next(iter(layers.values()))
+        shapes = geopandas.read_file(file, layer=layer, columns=[]).geometry
     if len(layers) > 1:
-        warn(f"{path} has {len(layers)} layers. The region is the first, {layers[0]}.")
+        warn(f"{path} has {len(layers)} layers. The region is the first, {layer}.")
     return _from_shapes(shapes, path.stem)
 
 
