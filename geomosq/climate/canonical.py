@@ -175,7 +175,9 @@ def _past_midnight(dates: NDArray[Any], calendar: Calendar, findings: list[str])
     months = calendar.months(np.append(moved, moved[-1] + 1))
     begins_month = np.append(moved, moved[-1] + 1) == calendar.first_days(months)
     is_monthly = np.diff(days).min() > 2
-    if not (begins_month[:-1].all() if is_monthly else begins_month[[0, -1]].all() and is_late[0]):
+    is_summer_time = not is_late.all() and np.isin(clock, (0, 23 * 3600)).all()
+    is_whole_months = is_late.all() and begins_month[[0, -1]].all()
+    if not (begins_month[:-1].all() if is_monthly else is_summer_time or is_whole_months):
         return dates
     hour, what = str(dates[is_late][0])[11:16], "month" if is_monthly else "day"
     is_whole_years = months[0] % 12 == 0 and months[-2] % 12 == 11

@@ -11,7 +11,7 @@ from geomosq.errors import ClimateError
 
 # Files that belong to a raster or a Shapefile, and are not data themselves.
 SIDECARS = (".aux.xml", ".ovr", ".hdr", ".prj", ".tfw", ".idx", ".shx", ".dbf", ".cpg")
-_ARCHIVES = (".zip", ".tar", ".tgz")
+_ARCHIVES = (".zip", ".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz")
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def entries_at(path: Path, suffixes: Collection[str], *, is_named: bool = True) 
     if path.is_dir() and not is_zarr(path):
         for child in _children(path):
             suffix = Path(child.name.lower().removesuffix(".gz")).suffix
-            if suffix in (*suffixes, *_ARCHIVES) or child.is_dir():
+            if suffix in suffixes or child.name.lower().endswith(_ARCHIVES) or child.is_dir():
                 yield from entries_at(child, suffixes, is_named=False)
     elif path.is_dir():
         if is_named or ".zarr" in suffixes:

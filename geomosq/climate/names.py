@@ -18,6 +18,8 @@ TEMPERATURE_ROLES = tuple(one.role for one in VARIABLES.values() if one.is_tempe
 def plain(text: object) -> str:
     """In lower case and without accents."""
     letters = unicodedata.normalize("NFKD", str(text)).casefold()
+    if letters.isascii():
+        return letters
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 

@@ -158,11 +158,12 @@ def yearly_total(rain: xr.DataArray) -> float:
     places, months = rain.dims[1:], _months(rain) % 12
     sums, counts = da.compute(rain.sum(places, dtype=float).data, rain.count(places).data)
     sums, counts = (np.bincount(months, weights, 12) for weights in (sums, counts))
-    days = np.bincount(months, _month_lengths(rain), 12)[counts > 0]
-    days = days / np.bincount(months, minlength=12)[counts > 0]
-    if not days.size:
+    if not (known := counts > 0).any():
         return math.nan
-    return float(np.average(sums[counts > 0] / counts[counts > 0], weights=days)) * DAYS_PER_YEAR
+    days = (
+        np.bincount(months, _month_lengths(rain), 12)[known] / np.bincount(months, None, 12)[known]
+    )
+    return float(np.average(sums[known] / counts[known], weights=days)) * DAYS_PER_YEAR
 
 
 def check_yearly_total(
@@ -179,7 +180,8 @@ def check_yearly_total(
     """
     if math.isnan(total):
         raise ClimateError(
-            f"The rain in {what} has no whole day with a possible value. {ASK_UNITS}"
+            f"The rain in {what} has no whole day with a possible value. Give the readings from "
+            "one midnight to the next, or check --precipitation-units."
         )
     figure = f"{total:,.0f}" if total >= 10 else f"{total:.2g}"
     read = f"Read as {unit}, the rain in {what} comes to about {figure} mm a year"

@@ -1,6 +1,7 @@
 """A raster of one layer, such as heights or people, opened lazily."""
 
 import itertools
+import math
 import os
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -71,9 +72,10 @@ class _Reader:
 
     def sample(self) -> Sample:
         """All of a small raster. Of a large one, the corners, where fills gather, and between."""
+        is_small = math.prod(self.shape) <= 4 * _CHUNK_SIDE**2
         spans = [
             [slice(None)]
-            if length <= _SAMPLE_SIDE * _SAMPLES_ACROSS
+            if length <= _SAMPLE_SIDE * _SAMPLES_ACROSS or is_small
             else [
                 slice(at, at + _SAMPLE_SIDE)
                 for at in np.linspace(0, length - _SAMPLE_SIDE, _SAMPLES_ACROSS, dtype=int)
@@ -81,7 +83,7 @@ class _Reader:
             for length in self.shape
         ]
         values = np.concatenate([self[key].ravel() for key in itertools.product(*spans)])
-        return values[~np.isnan(values)].astype(float)
+        return np.extract(~np.isnan(values), values).astype(float)
 
 
 def open_raster(given: RasterLike, what: str, codes: Collection[float]) -> AncillaryRaster:

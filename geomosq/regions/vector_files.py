@@ -35,7 +35,8 @@ def polygon_layers(path: Path, what: str) -> dict[str, tuple[Path, str]]:
                     layers[f"{file.parent.name}/{name}" if name in layers else name] = file, name
         if layers:
             return layers
-    raise RegionError(f"The {what} file {path} holds no polygons.")
+    inner = " Any archives inside it must be unpacked first." * (path.suffix.lower() == ".zip")
+    raise RegionError(f"The {what} file {path} holds no polygons.{inner}")
 
 
 def _files_by_format(path: Path) -> Iterator[list[Path]]:

@@ -168,7 +168,11 @@ def _are_stations(dataset: xr.Dataset, array: xr.DataArray) -> bool:
     if str(dataset.attrs.get("featureType")).lower() == "timeseries":
         return True
     lists = (dataset[name] for name, one in dataset.variables.items() if one.ndim == 1)
-    return any("latitude" in kinds_of(one) and one.dims[0] in array.dims for one in lists if one.dims != (one.name,))
+    return any(
+        "latitude" in kinds_of(one) and one.dims[0] in array.dims
+        for one in lists
+        if one.dims != (one.name,)
+    )
 
 
 def _is_in_km(axis: xr.DataArray) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 from geomosq.climate.files import Location
 from geomosq.climate.grids.stack import Stack
-from geomosq.climate.names import simplify
+from geomosq.climate.names import is_name_of_a_role, simplify
 
 _SCENARIO, _MEMBER = r"ssp-?\d-?\d\.?\d|rcp\d\.?\d", r"r\d+i\d+p\d+(?:f\d+)?"
 _ATTRS = {
@@ -14,13 +14,13 @@ _ATTRS = {
     "scenarios": ("experiment_id", "driving_experiment_id", "scenario"),
     "ensemble members": ("variant_label", "driving_model_ensemble_member"),
 }
-# In the names of CMIP, CORDEX, ISIMIP, CHELSA and WorldClim, the model comes just before the rest.
+# The model comes just before the rest in the names of CMIP, CORDEX, ISIMIP, CHELSA and WorldClim.
 _IN_NAMES = {
     "climate models": rf"([a-z][a-z\d-]*)_(?:historical|{_SCENARIO}|{_MEMBER})",
     "scenarios": f"({_SCENARIO})",
     "ensemble members": f"({_MEMBER})",
 }
-_NO_MODEL = re.compile(r"t(as|emp|2m)?(m(in|ax|ean)|avg)?|pr(ec)?|a?(day|daily|mon|monthly)")
+_NAMED_BY_A_PROVIDER = re.compile(rf"{_MEMBER}|(^|_)(day|a?mon)_|^wc2", re.IGNORECASE)
 
 
 def model_run(file_name: str, attrs: Mapping[Any, Any]) -> dict[tuple[str, str], str]:
@@ -32,10 +32,17 @@ def model_run(file_name: str, attrs: Mapping[Any, Any]) -> dict[tuple[str, str],
     run = {(kind, key): str(attrs[key]) for kind in _ATTRS for key in _ATTRS[kind] if key in attrs}
     for kind, pattern in _IN_NAMES.items():
         match = re.search(rf"(?<![a-z\d]){pattern}(?![a-z\d])", file_name, re.IGNORECASE)
-        if match and not _NO_MODEL.fullmatch(match[1].lower()):
+        if match:
             run[kind, "name"] = match[1]
+    word = run.get(("climate models", "name"), "").lower()
+    if (
+        is_name_of_a_role(word)
+        or word in ("day", "min", "max")
+        or not _NAMED_BY_A_PROVIDER.search(file_name)
+    ):
+        run.pop(("climate models", "name"), None)
     # The past is continued by any one scenario.
-    return {key: text for key, text in run.items() if not text.lower().startswith("hist")}
+    return {key: text for key, text in run.items() if "hist" not in text.lower()}
 
 
 def mixed_runs(stacks: Sequence[Stack]) -> str | None:

@@ -113,6 +113,7 @@ def _read(tiles: Sequence[tuple[Stack, Corner]], shape: tuple[int, ...], key: Ke
             for at, start, axis in zip(wanted, corner, (tile.grid.y, tile.grid.x), strict=True)
         ]
         if all(shared):
-            part = box[..., *_within(shared, [at.start for at in wanted])]
+            rows, columns = _within(shared, [at.start for at in wanted])
+            part = box[..., rows, columns]
             np.copyto(part, tile.read(*key[:-2], *_within(shared, corner)), where=np.isnan(part))
     return box[..., :: spans[-2].step, :: spans[-1].step]

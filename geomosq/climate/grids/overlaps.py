@@ -101,6 +101,7 @@ def _keys(stacks: Sequence[Stack]) -> Integers:
         raise ClimateError(f"{names} have different time steps. Give one kind at a time.")
     seconds = np.concatenate(each)
     is_daily = steps == {1} and len(np.unique(seconds % SECONDS_PER_DAY)) <= 2
+    is_daily &= all(np.ptp(one % SECONDS_PER_DAY) == 0 for one in each)  # no summer time
     return seconds // SECONDS_PER_DAY if is_daily else seconds
 
 

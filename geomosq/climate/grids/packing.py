@@ -85,7 +85,7 @@ def find_fills(
 
     One of the `codes`, or an end of an integer type, does if it lies apart from all other values.
     """
-    findings, everything = [], np.concatenate([sample for _, sample in samples])
+    everything = np.concatenate([sample for _, sample in samples])
     outside = np.concatenate([sample[own._is_outside(sample)] for own, sample in samples])
     # A range that shuts out real data was left behind when the values were converted.
     is_varied = len(np.unique(outside)) > _MANY_VALUES and len(outside) > 0.01 * len(everything)
@@ -98,13 +98,16 @@ def find_fills(
     is_code = np.isin(others.astype(np.float32), np.array(list(codes), np.float32))
     values, counts = np.unique(others[is_code], return_counts=True)
     if not (others := others[~is_code]).size:
-        return found, findings
+        return found, []
+
+    lowest, highest, is_varied = others.min(), others.max(), len(np.unique(others)) > _MANY_VALUES
 
     def is_apart(value: float, count: int, *, is_packed: bool) -> bool:
         """Packing stretches real values to the ends of their type, so those must lie far out."""
-        gap, spread = max(others.min() - value, value - others.max()), np.ptp(others)
+        gap, spread = max(lowest - value, value - highest), highest - lowest
         if is_packed:
-            return bool(count >= LEAST_FILLS and gap > (spread or 10))
+            least = spread / 4 if is_varied else spread or 10
+            return bool(count >= LEAST_FILLS and gap > least)
         return bool(count and gap > (0 if count >= LEAST_FILLS else spread))
 
     fills = [
@@ -116,10 +119,12 @@ def find_fills(
     for end in sorted(suspects.stored_fills):
         for own, sample in samples:
             count = int(own._holds(sample, end).sum()) if end in own.ends else 0
-            if is_apart(own._unpacked(end), count, is_packed=(own.scale, own.offset) != (1, 0)):
+            value, is_packed = own._unpacked(end), (own.scale, own.offset) != (1, 0)
+            is_dry = abs(value) < 3 * abs(own.scale)  # packed rain begins at 0
+            if not is_dry and is_apart(value, count, is_packed=is_packed):
                 stored.append(end)
                 break
-    findings += [
+    findings = [
         f"The value {fill:.10g} in {what} is taken to mean no data." for fill in (*stored, *fills)
     ]
     return replace(found, stored_fills=tuple(stored), fills=tuple(fills)), findings

@@ -82,7 +82,7 @@ PRODUCTS = (
         "mn2t",
         "mx2t",
         general="t2m 2t 2m_temperature VAR_2T",
-        precipitation="tp total_precipitation_sum",
+        precipitation="tp total_precipitation_sum mtpr avg_tprate",
     ),
 )
 UNKNOWN = GridProduct("", "")

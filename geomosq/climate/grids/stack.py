@@ -157,6 +157,8 @@ class Stack:
         total = math.prod(counts)
         seed = crc32(str(self.times[0]).encode())  # so that other dates show other places
         drawn = np.random.default_rng(seed).choice(total, min(total, _MOST_SAMPLE_WINDOWS), False)
+        # Two opposite corners come first, as fills gather there.
+        drawn = np.array(list(dict.fromkeys([0, total - 1, *drawn])))
         for corner in zip(*np.unravel_index(drawn, counts), strict=True):
             yield tuple(slice(i * n, (i + 1) * n) for i, n in zip(corner, sides, strict=True))
 

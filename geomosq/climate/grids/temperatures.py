@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geomosq.climate.files import name_files
-from geomosq.climate.grids.packing import LEAST_FILLS, Sample, find_fills
+from geomosq.climate.grids.packing import HIGH_CODES, LEAST_FILLS, Sample, find_fills
 from geomosq.climate.grids.stack import Stack, samples_of
 from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar
 from geomosq.climate.units import Expected, Unit, judge_unit, to_celsius, usable
@@ -65,7 +65,9 @@ def _settled(
     stacks: Sequence[Stack], samples: Samples, given: Unit | None, findings: list[str]
 ) -> list[Stack]:
     names = name_files([stack.path for stack in stacks])
-    found, remarks = find_fills([(one.packing, samples[one]) for one in samples], (), names)
+    # Once scaled, the usual codes would no longer be known by their values.
+    usual = (-999, -9999, -32767, -32768, *HIGH_CODES) if stacks[0].scaling else ()
+    found, remarks = find_fills([(one.packing, samples[one]) for one in samples], usual, names)
     findings += remarks
     samples = {one: one.packing.like(found).blanked(sample) for one, sample in samples.items()}
     roles = {stack.role for stack in samples}
@@ -89,7 +91,7 @@ def _settled(
     findings += [f"The value {fill:g} in {names} is taken to mean no data." for fill in fills]
     if has_mask := has_mask and 0 not in fills:
         findings.append(f"Cells of nothing but zeros in {names} are taken to have no data.")
-    found = replace(found, fills=tuple(fills))
+    found = replace(found, fills=(*found.fills, *fills))
     return [
         replace(one, label=unit, packing=one.packing.like(found), has_mask_of_zeros=has_mask)
         for one in stacks
