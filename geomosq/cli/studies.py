@@ -8,8 +8,8 @@ import typer
 
 import geomosq
 from geomosq.cli import options as o
+from geomosq.cli.model_options import numbers, parameters, settings
 from geomosq.cli.reporting import list_files, show_table
-from geomosq.cli.science import numbers, settings
 from geomosq.cli.station_input import table_reading
 from geomosq.errors import OptionError
 
@@ -27,7 +27,7 @@ def column_naming(
 
 
 @commands.command()
-@o.takes(settings)
+@o.takes(settings, parameters)
 def curve(
     indicator: Annotated[str, typer.Argument(help="Any from `geomosq models`.")],
     model: Annotated[
@@ -70,6 +70,9 @@ def fit(
     stage: Annotated[
         str | None, o.option(o.COMPUTING, "NAME", "What was observed; by default, larva.")
     ] = None,
+    trait: Annotated[
+        str | None, o.option(o.COMPUTING, "NAME", "Whose rows to take, if there are several.")
+    ] = None,
     degree: Annotated[int | None, o.option(o.COMPUTING, "N", "Of a polynomial.")] = None,
     seed: Annotated[int, o.option(o.COMPUTING, "N", "The seed of the draws.")] = 0,
     species: Annotated[str | None, o.option(o.WRITING, "NAME", "For captions.")] = None,
@@ -79,7 +82,8 @@ def fit(
 ) -> None:
     """Fit a curve to laboratory observations, and write it as a species file."""
     named: o.Keywords = {"curve": curve, "stage": stage, "degree": degree, "seed": seed}
-    files = geomosq.run_fit(file, out=out, species=species, citation=citation, **named, **options)
+    named |= {"trait": trait, "species": species, "citation": citation}
+    files = geomosq.run_fit(file, out=out, **named, **options)
     _show_results(files)
 
 
@@ -97,12 +101,15 @@ def validate(
         str | None, o.option(o.READING, "NAME", "Whose rows to take; by default, the run's.")
     ] = None,
     max_lag: Annotated[int, o.option(o.COMPUTING, "DAYS", "The longest lag of traps.")] = 56,
+    by_site: Annotated[
+        bool, o.switch(o.COMPUTING, "--by-site", "Score each site of the traps apart.")
+    ] = False,
     out: Annotated[Path | None, o.option(o.WRITING, "DIR", "A folder for validation.csv.")] = None,
     **options: Any,
 ) -> None:
     """Score a run against field records, beside what temperature alone would score."""
     named: o.Keywords = {"occurrences": occurrences, "traps": traps, "species": species}
-    show_table(geomosq.validate(run, max_lag=max_lag, out=out, **named, **options))
+    show_table(geomosq.validate(run, max_lag=max_lag, by_site=by_site, out=out, **named, **options))
     list_files([out / "validation.csv"] if out else [])
 
 

@@ -28,8 +28,7 @@ from geomosq.climate.grids.sources import GRID_SUFFIXES, GridReading, list_sourc
 from geomosq.climate.grids.survey import MOST_FILES_OPENED, Run, runs_to_sample
 from geomosq.climate.names import TEMPERATURE_ROLES, Role
 from geomosq.climate.rain import given_rain_unit, yearly_total
-from geomosq.climate.stations.opening import StationReading, open_stations
-from geomosq.climate.stations.sources import STATION_SUFFIXES
+from geomosq.climate.stations.opening import STATION_SUFFIXES, StationReading, open_stations
 from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Step, Timeline, name_days
 from geomosq.climate.units import Unit
 from geomosq.errors import ClimateError, GeomosqWarning, OptionError, warn

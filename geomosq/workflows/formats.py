@@ -10,23 +10,28 @@ import shapely
 import xarray as xr
 
 from geomosq.errors import OptionError, warn
-from geomosq.indicators.layers import CALENDAR_BY_MONTH, ELASTICITIES, describe
 from geomosq.outputs import datasets
-from geomosq.outputs.figures.plotting import figure_writers, why_not_drawable
+from geomosq.outputs.captions import place_name
+from geomosq.outputs.figures.plotting import figure_writers, save_figure, why_not_drawable
+from geomosq.outputs.figures.year_chart import draw_year
 from geomosq.outputs.geotiff import MOST_BANDS, write_geotiff
 from geomosq.outputs.labels import period_keys
-from geomosq.outputs.language import LanguageCode
+from geomosq.outputs.language import Language, LanguageCode
+from geomosq.outputs.qgis_project import write_project
 from geomosq.outputs.report import write_report
 from geomosq.outputs.results import Findings, Results
 from geomosq.outputs.table_files import TABLE_FORMATS, WITH_SHAPES, write_tables
 from geomosq.outputs.tables import Tables
+from geomosq.planning.layers import CALENDAR_BY_MONTH, ELASTICITIES, HIGH_SEASON_BY_MONTH, describe
 from geomosq.workflows.computing import Where
 
 Writer = Callable[[], None]
 
-_WORKING = (*CALENDAR_BY_MONTH, *ELASTICITIES)  # behind other layers, and with no map of their own
+# Behind other layers, and with no map of their own.
+_WORKING = (*CALENDAR_BY_MONTH, *HIGH_SEASON_BY_MONTH, *ELASTICITIES)
 _NO_CHOROPLETH = (
-    *("season_end", "season_peak", "generations"),
+    *("season_end", "season_peak", "generations", "overwintering"),
+    *("high_season_end", "high_season_peak", "high_season_strength"),
     *("control_stage", "adult_reduction", "suitability_change"),
 )
 _FINEST_DETAIL = 5000  # parts of a map's shorter side
@@ -78,9 +83,15 @@ def writers_of(
         if "png" in formats and results.by_zone:
             zones = _with_plain_borders(results.by_zone.parts[key])
             writers += figures(zones, [name for name in layers if name not in _NO_CHOROPLETH])
+    if "png" in formats and (season := results.whole.high_season) is not None:
+        say = Language.of(language)
+        chart = partial(draw_year, season, place_name(results, say) or "", say)
+        writers.append(lambda: save_figure(chart(), folder / "year.png"))
     if kinds := [kind for kind in TABLE_FORMATS if kind in formats]:
         tables = _tables(results)
         writers += [partial(write_tables, tables, kind, folder) for kind in kinds]
+    if "tif" in formats:  # after the files that it opens
+        writers.append(partial(write_project, folder, language))
     if "html" in formats:
         writers.append(partial(write_report, results, folder / "report.html", language=language))
     return writers

@@ -82,14 +82,30 @@ def decode(path: Path, raw: bytes, encoding: str | None) -> Text:
             return Text(raw, codec)
     if len(re.findall(b"[\0-\x08\x0e-\x19]", start)) > max(len(start) / 20, 2):
         raise ClimateError(
-            f"{path} is not a table in text or xlsx. Save a spreadsheet as xlsx or CSV; "
-            "for NetCDF or GeoTIFF, use `geomosq map`."
+            f"{path} is not a table in text, xlsx or xls. Save a spreadsheet as one of those; "
+            "for a grid, use `geomosq map`."
+        )
+    if re.match(rb"(?i)\W*<(!doctype|html|table|\?xml)", start):
+        raise ClimateError(
+            f"{path} is a web page or XML, whatever its name. If it shows a table, open it in a "
+            "spreadsheet program and save it as xlsx or CSV; if not, the download failed."
         )
     try:
         raw.decode()
     except UnicodeDecodeError:
         return Text(raw, encoding) if encoding else _guess(raw)
     return Text(raw, "utf-8-sig")
+
+
+def is_prose(path: Path) -> bool:
+    """Whether a file is text with few rows of figures, as a README or a legend is."""
+    start = read_bytes(path, 100_000)
+    if b"\0" in start:  # a workbook, or UTF-16
+        return False
+    lines = [line for line in start.decode("latin-1").splitlines() if line.strip()]
+    cells = (re.split(r"[\s,;|]+", line.replace('"', "")) for line in lines)
+    figures = [sum(bool(re.fullmatch(r"[-+]?\d[\d./:T-]*", c)) for c in row) for row in cells]
+    return sum(count > 1 for count in figures) <= len(lines) / 3
 
 
 def _guess(raw: bytes) -> Text:

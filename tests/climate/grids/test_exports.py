@@ -319,7 +319,7 @@ def test_other_words_before_a_scenario_are_no_model(tmp_path):
 @quietly
 @pytest.mark.parametrize("by", ["month", "all"])
 def test_years_apart_are_averaged(tmp_path, by):
-    years = [weather(days=365, seed=year, start=f"{year}-07-01") for year in (1990, 1992, 2017)]
+    years = [weather(days=365, seed=year, start=f"{year}-01-01") for year in (1990, 1993, 2017)]
     climate = gm.open_climate([saved(one, tmp_path / f"{at}.nc") for at, one in enumerate(years)])
     means = xr.concat([(one["tmin"] + one["tmax"]) / 2 for one in years], "time")
     right = means.groupby("time.month").mean() if by == "month" else means.mean("time")
