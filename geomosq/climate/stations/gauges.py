@@ -130,7 +130,10 @@ class Gauges:
     ) -> tuple[TimeAxis, RainUnit, KnownFrom]:
         sources, label = np.unique(part["source"]).tolist(), pool.records[at].label
         tables = [pool.tables[number] for number in sources]
-        kinds = {(self._units[n][0].per, pool.tables[n].is_normals) for n in sources}
+        kinds = {
+            (self._units[n][0].per, it.is_normals, it.is_monthly)
+            for n, it in zip(sources, tables, strict=True)
+        }
         if len(kinds) > 1:
             files = name_files([table.path for table in tables])
             raise ClimateError(f"The rain of {label} has different periods in {files}. Give one.")

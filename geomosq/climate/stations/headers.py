@@ -215,6 +215,7 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
     for match in _UNIT.finditer(header):
         label = (match[1] or match[2] or match[3] or "").lstrip("*")
         if unit := parse_unit(label) or spelt_unit(label):
+            unit = "C10" if spelt_unit(header) == "C10" else unit  # as in "in 0.1 °C"
             return (header[: match.start()] + header[match.end() :]).strip(), unit
     return header, None
 

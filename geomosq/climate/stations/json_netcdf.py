@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from geomosq.climate.files import format_of, read_bytes, unreadable
+from geomosq.climate.files import read_bytes, unreadable
 from geomosq.climate.names import Role, is_rain, role_of_variable, simplify
 from geomosq.climate.netcdf_paths import for_netcdf
 from geomosq.climate.rain import RainFaults, require_rain_label
@@ -103,8 +103,6 @@ def _power_rows(
 
 def _holds_stations(path: Path) -> bool:
     """Whether a file holds series along a dimension of stations, and not a grid."""
-    if format_of(path) != "netcdf":
-        return False
     try:
         with xr.open_dataset(for_netcdf(path), decode_cf=False) as data:
             lat, lon = (_coordinate(data, axis) for axis in ("lat", "lon"))
@@ -112,8 +110,8 @@ def _holds_stations(path: Path) -> bool:
                 return lat.ndim == 1 and lat.dims == lon.dims
             is_series = str(data.attrs.get("featureType")).lower() == "timeseries"
             return is_series or bool(key_columns(list(map(str, data.dims)), "station"))
-    except (OSError, ValueError):  # whoever reads it will say why
-        return False
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from error
 
 
 def _coordinate(data: xr.Dataset, axis: Any) -> xr.Variable | None:
@@ -140,7 +138,7 @@ def read_netcdf(
         months = month_numbers(data["month"].to_numpy()) - 1
         dated = [data["month"].copy(data=np.datetime64("2001-01") + months)]
     if not dated:
-        raise ClimateError(f"{path} has no time coordinate with dates of the ordinary calendar.")
+        raise NoHeaderError(f"{path} has no time coordinate with dates of the ordinary calendar.")
     time = max(dated, key=len)
     names = _variables(path, data, time.dims[0], chosen, roles)
     readings: dict[tuple[Role, str], Readings] = {}

@@ -328,7 +328,7 @@ def _places(
         raise ClimateError(
             "--locations names none of the stations, which are "
             f"{_some([record.label for record in records])}. It has "
-            f"{_some([name for name, _ in listed.rows if name]) or 'no column of names or codes'}."
+            f"{_some([name for name, _ in listed.rows if name]) or 'no named places'}."
         )
     for at, record in enumerate(records):
         if record.places and not places[at]:

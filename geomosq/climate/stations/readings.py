@@ -42,6 +42,7 @@ from geomosq.climate.stations.places import (
 )
 from geomosq.climate.stations.providers import Provider, provider_of
 from geomosq.climate.stations.times import Clock
+from geomosq.climate.tables.numbers import MISSING
 from geomosq.climate.tables.table import NoHeaderError, Table
 from geomosq.climate.units import parse_unit
 
@@ -95,7 +96,17 @@ def read_station_table(
     if "variable" not in chosen.columns:
         table, keys = with_variable_column(table, keys)
     columns, lack = _columns(table, keys, provider, chosen, roles, faults)
-    main = [column for column in columns if column.role != RAIN] or columns
+    if not lack:
+        return _read_columns(table, keys, provider, columns, faults)
+    with faults.catching():  # rain alone must not stop a run that has no need of it
+        return replace(_read_columns(table, keys, provider, columns, faults), lack=lack)
+    raise lack
+
+
+def _read_columns(
+    table: Table, keys: Keys, provider: Provider, columns: Sequence[Column], faults: RainFaults
+) -> StationTable:
+    main = [column for column in columns if column.role != RAIN] or list(columns)
     if columns[0].rows is not None:
         table = table.where(table.cells[keys["variable"]].isin({c.rows for c in columns}))
     told = [at for key, at in keys.items() if key in ("date", "month", "doy")]
@@ -135,7 +146,6 @@ def read_station_table(
         table.sheet or "",
         doubts,
         next((column.name for column in columns if column.role == RAIN), ""),
-        lack,
     )
 
 
@@ -260,10 +270,12 @@ class _Cells:
             system = _SYSTEMS.get(text.lower(), ("", ""))[is_rain]
             own = text * bool(parse_rain_unit(text)) if is_rain else _unit_in(text)
             labels[text] = system or own
-            is_shared = column.rows is None and at == self.keys.get("unit")
-            if not labels[text] and re.search(r"[^\W\d]", text) and not is_shared:
-                fix = "Mend it" + ", or pass --column unit=none" * (at == self.keys.get("unit"))
-                cells.refuse(at, cells.cells[at] == text, f"is no unit of {column.name}. {fix}")
+            if labels[text] or not re.search(r"[^\W\d]", text) or text.lower() in MISSING:
+                continue
+            if column.rows is None and at == self.keys.get("unit"):
+                return {"": True}  # it is another variable's unit, or a logger's name
+            fix = "Mend it" + ", or pass --column unit=none" * (at == self.keys.get("unit"))
+            cells.refuse(at, cells.cells[at] == text, f"is no unit of {column.name}. {fix}")
         by_row = cells.cells[at].map(labels).to_numpy()
         return {label: by_row == label for label in dict.fromkeys(labels.values())}
 

@@ -15,6 +15,7 @@ Times = NDArray[np.datetime64]
 
 _READINGS_THAT_SET_A_STEP = 20
 _YEAR = 365.25  # days
+_A_LIFETIME = 70  # years; no record has a lone day so far from all its others
 _LONGEST_SLIP = 31  # days in a row with one mistyped year
 
 
@@ -110,17 +111,19 @@ def mistyped_year(times: Times) -> tuple[int, int] | None:
     steps = np.diff(days)
     if len(steps) < 3 or (np.abs(steps) > 62).sum() > max(len(steps) / 10, 2):  # not in order
         return None
-    leeway = 3 + 2 * np.median(np.abs(steps))
+    leeway = 3 + 1.2 * np.median(np.abs(steps))
     years = np.rint(steps / _YEAR)
     if not (jumps := np.flatnonzero(years).tolist()):
         return None
     is_whole = np.abs(steps - years * _YEAR) <= leeway
     for at, after in pairwise(jumps):
         is_short = np.ptp(days[at + 1 : after + 1]) < _LONGEST_SLIP and after - at < len(steps) / 2
-        if is_whole[at] and is_whole[after] and years[at] == -years[after] and is_short:
+        is_slip = (is_whole[at] and is_whole[after]) or abs(years[at]) > 1
+        if is_slip and is_short and years[at] == -years[after]:
             return at + 1, at
     for at, alone in ((jumps[0], days[: jumps[0] + 1]), (jumps[-1], days[jumps[-1] + 1 :])):
-        if is_whole[at] and np.ptp(alone) < 1 and len(alone) <= len(days) / 4:
+        is_slip = is_whole[at] or abs(years[at]) >= _A_LIFETIME
+        if is_slip and np.ptp(alone) < 1 and len(alone) <= len(days) / 4:
             return (at, at + 1) if alone[0] == days[0] else (at + 1, at)
     return None
 

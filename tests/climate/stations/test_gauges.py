@@ -166,6 +166,14 @@ def test_rain_that_is_not_understood_is_left_out_unless_asked_for(tmp_path, colu
         assert_rain(read(path, **advice))
 
 
+def test_a_faulty_table_of_rain_in_the_folder_does_not_stop_the_run(tmp_path):
+    save(tmp_path / "a.csv", plain())
+    save(tmp_path / "rain.csv", {"date": [*ISO[:9], "2018-02-30", *ISO[10:]], "rain": RAIN})
+    assert "The rain is left out" in read(tmp_path).said
+    with pytest.raises(gm.ClimateError, match="line 11"):
+        read(tmp_path, precipitation_units="mm")
+
+
 def test_rain_beside_fahrenheit_is_not_taken_for_millimetres(tmp_path):
     table = {"date": ISO, "tmin_f": LOW + 50, "tmax_f": HIGH + 50, "prcp": RAIN / 25.4}
     assert (

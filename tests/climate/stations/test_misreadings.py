@@ -254,6 +254,16 @@ def test_each_row_may_have_its_own_unit(tmp_path_factory, units):
     assert_is_the_record(read(save(tmp_path_factory.mktemp("units") / "a.csv", table)))
 
 
+def test_loggers_called_a_to_f_are_no_units(tmp_path):
+    assert_is_the_record(read(save(tmp_path / "a.csv", plain(unit=np.resize([*"ABCDEF"], 75)))))
+
+
+def test_a_note_of_tenths_is_not_one_of_degrees(tmp_path):
+    table = {"date": ISO, "tg": in_unit(MEAN - 26, "C10")}
+    climate = read(save(tmp_path / "a.csv", table, "tg : mean temperature in 0.1 °C\n\n"))
+    assert_is_the_record(climate, MEAN - 26, MEAN - 26)
+
+
 @pytest.mark.parametrize(("scale", "offset"), [(0.01, 0), (0.1, -273.15), (0.5, -40)])
 def test_any_scale_and_offset(tmp_path, scale, offset):
     low, high = (((values - offset) / scale).round(3) for values in (LOW, HIGH))
