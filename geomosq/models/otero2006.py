@@ -32,7 +32,6 @@ PAPER = replace(
 PAPER_WITH_RAIN = replace(
     PAPER,
     name="otero2006-rain",
-    short_citation=f"{PAPER.short_citation} + rain",
     citation="geomosq's own combination of Otero, Solari and Schweigmann (2006), Yang et al. "
     "(2009) and recent rain; unpublished",
     caution=f"This is geomosq's own combination of two papers with rain. {_LIMITS}",

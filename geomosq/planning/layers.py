@@ -239,7 +239,7 @@ _OF_ZONES = (
     replace(
         _CALENDAR[2],
         name="risk_class_of_people",
-        title="Risk class of most people",
+        title="Class with the most people",
         is_drawn=False,
         tallies=(),
     ),

@@ -156,8 +156,9 @@ def _against_traps(
     has_dates = "time" in summary.dims and "mean_temperature" in summary
     if not has_dates and run.calendar is None:
         raise OptionError(
-            "Trap counts are scored against a calendar, or a run through time with temperature. Make "
-            "the run with --by day or --by yearmonth, and --indicators q0,mean_temperature or the like."
+            "Trap counts are scored against a calendar, or a run through time with temperature. "
+            "Make the run with --by day or --by yearmonth, and --indicators q0,mean_temperature "
+            "or the like."
         )
     if has_dates and summary["time"].dtype.kind != "M":
         raise OptionError("The run's calendar is a climate model's, so its days never happened.")

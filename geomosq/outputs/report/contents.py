@@ -43,6 +43,10 @@ class Contents:
     def has_several_rows(self) -> bool:
         return len(self.names) > 1
 
+    @property
+    def is_one_station(self) -> bool:
+        return self.is_stations and not self.has_several_rows
+
     @cached_property
     def any_rows(self) -> xr.Dataset | None:
         """One of the datasets by zone or station, for their names and shapes."""

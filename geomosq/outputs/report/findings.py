@@ -18,6 +18,7 @@ from geomosq.outputs.report.wording import Sentences, Wording, italic, rich, str
 from geomosq.planning.layers import ALL_YEAR, NO_SEASON, SUITABLE_ABOVE
 
 _MOST_INDICATORS, _WELL_COVERED = 4, 0.95
+_WORTH_A_WORD = 0.001  # of the people; the table of classes has any fewer
 _STEADY = 0.02  # a share that varies by less through the year has no season to speak of
 
 
@@ -171,7 +172,7 @@ def _people(words: Wording, calendar: xr.Dataset) -> Sentences:
             say("Places that are suitable all year are home to {people}."),
             people=strong(say.people(people[-1])),
         )
-    if (unknown := float(calendar["people_no_data"])) >= 0.5:
+    if (unknown := float(calendar["people_no_data"])) >= _WORTH_A_WORD * total:
         yield rich(
             say("There are no climate data for the places of {people} ({share})."),
             people=strong(say.people(unknown)),

@@ -133,7 +133,7 @@ def months_of_whole(contents: Contents) -> tuple[list[str], list[Column]]:
             title, bare_percents(shares), None, legend.hex_colours(legend.shading()), "tile"
         )
 
-    if calendar is not None:
+    if calendar is not None and not contents.is_one_station:
         title = say("Suitable stations (%)") if contents.is_stations else say("Suitable area (%)")
         lines.append(tiles(title, calendar["suitable_share"].to_numpy()))
         if "population" in calendar:
@@ -145,7 +145,7 @@ def months_of_whole(contents: Contents) -> tuple[list[str], list[Column]]:
 def class_tables(contents: Contents) -> list[dict[str, Any]]:
     """The land and the people, or the stations, in each class of risk and of change."""
     say, tables = contents.say, []
-    for part, legend in contents.legends:
+    for part, legend in () if contents.is_one_station else contents.legends:
         if not legend.layer.tallies or part not in contents.whole.parts:
             continue
         whole = contents.whole.parts[part]
@@ -194,10 +194,16 @@ def _of_calendar(contents: Contents, calendar: xr.Dataset) -> list[Column]:
     if (people := contents.tally(calendar, "risk_class", "people")) is None:
         return columns
     exposed = np.where(calendar["risk_class"].isnull(), np.nan, people[1:].sum(axis=0))
+    # The largest of five classes can hold a minority.
+    largest = of_layer(calendar, "risk_class_of_people", say)
+    with np.errstate(invalid="ignore"):
+        shares = percents(people.max(axis=0) / calendar["population"].to_numpy(), say)
+    pairs = zip(largest.texts, shares, strict=True)
+    texts = [text if text == BLANK else f"{text} ({share})" for text, share in pairs]
     return [
         counts(say("Population"), calendar["population"].to_numpy(), say),
         counts(say("People in suitable places"), exposed, say),
-        replace(of_layer(calendar, "risk_class_of_people", say), layer="risk_class"),
+        replace(largest, texts=texts, layer="risk_class"),
         columns[1],
     ]
 

@@ -99,7 +99,12 @@ def _how_places_differ(
     if ALL_YEAR in groups:
         yield rich(say("It is not marked in {places}."), places=places(groups[ALL_YEAR]))
     if NO_SEASON in groups:
-        yield rich(say("There is none in {places}."), places=places(groups[NO_SEASON]))
+        text = (
+            say("There is none at {places}.")
+            if is_stations
+            else say("There is none in most of {places}.")
+        )
+        yield rich(text, places=places(groups[NO_SEASON]))
 
 
 def start_table(contents: Contents) -> list[dict[str, Any]]:
@@ -151,7 +156,7 @@ def year_charts(contents: Contents) -> dict[str, Any] | None:
         "lines": [
             vars(same[0])
             | {
-                "values": listed((line.values for line in same), same[0].decimals + 1),
+                "values": listed((line.values for line in same), same[0].decimals),
                 "limits": listed((line.limits for line in same), 2),
             }
             for same in zip(*(lines_of(part, say) for part in parts), strict=True)
