@@ -167,7 +167,7 @@ def _taxon(name: str) -> str:
     genus, *rest = re.findall(r"[^\W_]+", re.sub(r"\(.*?\)", " ", name)) or [""]
     if not rest or len(rest[0]) < 4:
         return simplify(name)
-    subspecies = [word for word in rest[1:2] if word.islower() and len(word) > 3]
+    subspecies = [word for word in rest[1:2] if word.islower() and word[3:] and word != rest[0]]
     return " ".join([genus[0], rest[0], *subspecies]).casefold()
 
 

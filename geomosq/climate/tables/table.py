@@ -12,13 +12,14 @@ import pandas as pd
 
 from geomosq.climate.files import unreadable
 from geomosq.climate.names import simplify
-from geomosq.climate.tables.body import clean, read_body
+from geomosq.climate.tables.body import read_body
 from geomosq.climate.tables.numbers import MISSING, decimal_marks, tidy, to_number
 from geomosq.climate.tables.rows import (
     SEPARATORS,
     Layout,
     Row,
     Score,
+    clean,
     find_header,
     find_in_text,
     fixed_spans,
