@@ -2,13 +2,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench samples clean
+.PHONY: demo test test-oldest lint docs bench samples clean
 
 demo: .venv/.runtime
 	$(BIN)/geomosq demo
 
 test: .venv/.dev
 	$(BIN)/pytest
+
+# On the lowest versions that pyproject.toml allows, in an environment of its own.
+test-oldest: .venv/.dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip install --quiet --python .venv/oldest --resolution lowest-direct --editable ".[grib]"
+	$(BIN)/uv pip install --quiet --python .venv/oldest --editable ".[test]"
+	.venv/oldest/bin/pytest $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -29,7 +29,8 @@ def test_many_uneven_blocks_are_each_stored_in_their_place(by, formats, tmp_path
     files = gm.run_map(path, out=tmp_path, indicators=names, by=by, formats=formats, outlook=0)
     assert len(files) == len(expected) * len(formats)
     for written in files:
-        stored = xr.load_dataset(written).drop_vars("spatial_ref")
+        in_seconds = xr.coders.CFDatetimeCoder(time_unit="s")  # pandas 2 compares the unit too
+        stored = xr.load_dataset(written, decode_times=in_seconds).drop_vars("spatial_ref")
         xr.testing.assert_allclose(stored, expected[written.stem], rtol=1e-4, atol=1e-4)
         if written.stem == "indicators":
             xr.testing.assert_equal(stored, expected["indicators"])
