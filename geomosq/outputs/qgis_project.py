@@ -12,12 +12,12 @@ import rasterio
 import xarray as xr
 
 from geomosq.climate.timeline import MONTH_NAMES
-from geomosq.indicators.layers import LAYERS, describe
 from geomosq.outputs.labels import period_titles
 from geomosq.outputs.language import Language, LanguageCode, phrase
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.qgis import write_xml
 from geomosq.outputs.table_files import WITH_SHAPES
+from geomosq.planning.layers import LAYERS, describe
 
 # From the top. A layer is in the last group whose pattern is found in its name.
 _GROUPS = {

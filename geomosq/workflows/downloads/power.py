@@ -14,9 +14,10 @@ from urllib.parse import urlencode
 
 from geomosq.climate.files import PathLike
 from geomosq.climate.stations.places import Locations, Place, name_place, read_locations
+from geomosq.climate.years import Years
 from geomosq.errors import OptionError, warn
 from geomosq.workflows.downloads.fetching import DamagedError, Download, fetch_all, replacing
-from geomosq.workflows.downloads.options import Years, check_address, check_years
+from geomosq.workflows.downloads.options import check_address, check_years
 
 POWER_URL = "https://power.larc.nasa.gov/api/temporal/daily/point"
 MOST_POWER_CELLS = 1000
@@ -106,10 +107,11 @@ def download_power(
 def _places(points: Iterable[Point], locations: PathLike | None) -> dict[str, Place]:
     given = [_named(point) for point in points]
     if locations is not None:
-        listed, table = Locations(), read_locations(Path(locations).expanduser())
-        listed.add(table)
-        if unplaced := len(table.cells) - len(listed.rows):
-            warn(f"{unplaced:,} rows of {table.name} have no lat and lon, and are left out.")
+        listed, tables = Locations(), read_locations(path := Path(locations).expanduser())
+        for table in tables:
+            listed.add(table)
+        if unplaced := sum(len(table.cells) for table in tables) - len(listed.rows):
+            warn(f"{unplaced:,} rows of {path.name} have no lat and lon, and are left out.")
         given += listed.rows
     places: dict[str, Place] = {}
     for label, place in given:
