@@ -51,6 +51,13 @@ def project_in(folder):
     return ElementTree.parse(folder / "map.qgs").getroot()
 
 
+def copied(names, out, folder):
+    for name in names:
+        for path in out.glob(f"{name}.*"):
+            shutil.copy(path, folder)
+    return folder
+
+
 def shown_in(group):
     for node in group.findall("*[@checked='Qt::Checked']"):
         yield from shown_in(node) if len(node) else [node.get("source")]
@@ -72,20 +79,26 @@ def test_the_layers_are_grouped_and_told_apart_in_the_readers_language(out):
     tree = project_in(out).find("layer-tree-group")
     groups = ["Zonas", "Temporada", "Indicadores", "Control", "Qué cambia", "Fiabilidad"]
     assert [node.get("name") for node in tree] == groups
-    assert list(shown_in(tree)) == ["./zones.gpkg", "./risk_class.tif"]
+    assert list(shown_in(tree)) == ["./zones.gpkg", "./high_season_start.tif"]
     names = [node.get("name") for node in tree.iter("layer-tree-layer")]
     assert len(set(names)) == len(names)
     assert "Número básico de descendientes Q₀: Julio" in names
 
 
-def test_any_layer_can_be_on_top_and_a_users_text_stays_text(out, tmp_path):
-    for ending in ("tif", "qml"):
-        shutil.copy(out / f"q0.{ending}", tmp_path)
+@pytest.mark.parametrize(
+    ("names", "top"), [(["q0"], "q0"), (["q0", "season_end", "risk_class"], "risk_class")]
+)
+def test_with_no_high_season_the_next_best_is_shown(out, tmp_path, names, top):
+    write_project(copied(names, out, tmp_path))
+    assert list(shown_in(project_in(tmp_path).find("layer-tree-group"))) == [f"./{top}.tif"]
+
+
+def test_a_users_text_stays_text(out, tmp_path):
+    copied(["q0"], out, tmp_path)
     with rasterio.open(tmp_path / "q0.tif", "r+", IGNORE_COG_LAYOUT_BREAK="YES") as raster:
         raster.update_tags(region=four_strips.MARKUP)
     write_project(tmp_path)
     assert project_in(tmp_path).findtext("title") == four_strips.MARKUP
-    assert list(shown_in(project_in(tmp_path).find("layer-tree-group"))) == ["./q0.tif"]
 
 
 def test_qgis_opens_and_draws_it_from_a_folder_that_has_moved(out):
@@ -98,6 +111,9 @@ def test_qgis_opens_and_draws_it_from_a_folder_that_has_moved(out):
         pytest.skip("QGIS is absent")
     seen = json.loads(run(IN_QGIS, out / "map.qgs").stdout)
     assert seen["valid"] == [True] * len(project_in(out).find("projectlayers"))
-    assert (seen["shown"], seen["crs"]) == (["Zonas", "Clase de riesgo"], "EPSG:4326")
-    entries = ElementTree.parse(out / "risk_class.qml").findall(".//paletteEntry")
-    assert seen["colours"] == [entry.get("color") for entry in entries[::2]]
+    assert (seen["shown"], seen["crs"]) == (["Zonas", "Inicio de la temporada alta"], "EPSG:4326")
+    entries = ElementTree.parse(out / "high_season_start.qml").findall(".//paletteEntry")
+    with rasterio.open(out / "high_season_start.tif") as raster:
+        codes = raster.read(1)[0, :3]
+    assert len(set(codes)) > 1
+    assert seen["colours"] == [entries[code].get("color") for code in codes]

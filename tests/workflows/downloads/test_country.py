@@ -226,6 +226,17 @@ def test_a_part_that_fails_loses_no_other(fetch, server, out, part, gone, instea
         assert len({each.path for each in server.asked}) == {"population": 1, "climate": 6}[part]
 
 
+def test_without_chelsa_the_advised_command_maps_the_built_in_climate(
+    fetch, server, out, geomosq_command
+):
+    del server.files[chelsa_path("tasmin", 1)]
+    with pytest.raises(gm.ClimateError) as failure:
+        fetch()
+    _, *arguments = shlex.split(str(failure.value).splitlines()[-1])
+    assert geomosq_command(*arguments, "--indicators", "q0", "--formats", "csv").exit_code == 0
+    assert (pd.read_csv(out / "results_KEN/zones_calendar.csv")["population"] > 5e5).all()
+
+
 def test_ranges_are_retried(fetch, server, out):
     server.faults = [None] * 4 + ["cut unseen", (503, {}), None, (429, {"Retry-After": 9})]
     fetch()

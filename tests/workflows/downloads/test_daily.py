@@ -189,6 +189,7 @@ def test_power_places_keep_their_names_and_share_their_cells(power, server, out,
     climate = gm.open_stations(out).sel(station=["1°N 2°E", "São Luís", "../a,=1; b"])
     assert climate["lon"].values.tolist() == [2, -44.3, -44.2]
     assert climate["tmin"].sel(time="2020-12-31").values.tolist() == [21, 17.5, 17.5]
+    assert (climate["precipitation"] == 4.5).all()
     power("2019-2020")
     assert len(server.asked) == 2
 
