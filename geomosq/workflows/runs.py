@@ -142,8 +142,8 @@ def run_map(
     reading = {
         key: value for key, value in keywords_of(open_climate, options).items() if value != {}
     }
-    is_built_in = region is not None and not each_given(
-        [paths, tmin or (), tmax or (), tmean or ()]
+    is_built_in = region is not None and not list(
+        each_given([paths, tmin or (), tmax or (), tmean or ()])
     )
     if is_built_in and (unused := reading.keys() - {"diurnal_range"}):
         raise OptionError(f"--{min(unused).replace('_', '-')} needs files of temperature to read.")
