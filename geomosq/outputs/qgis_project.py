@@ -27,7 +27,14 @@ _GROUPS = {
     phrase("What changes"): "_(gained|change|agreement)$",
     phrase("Reliability"): "_(extrapolated|completed|possible|variance|lower|upper)$",
 }
-_FIRST = ("high_season_start", "risk_class")
+_FIRST = (*(name for name in LAYERS if "high_season" in name), "risk_class")
+# Findings that have one layer of reliability for all of their own.
+_FINDINGS = {
+    "calendar": phrase("Calendar"),
+    "high_season": phrase("High season"),
+    "control": phrase("Control"),
+    "change": phrase("What changes"),
+}
 _MOST_PERIODS_LISTED = 12
 
 
@@ -96,7 +103,7 @@ class _Raster:
         # A title such as "Extrapolated" must say of what.
         if (base := re.sub("_(extrapolated|completed|variance)$", "", name)) != name:
             layer = describe(base)
-            title = f"{say(layer.title if layer else base.capitalize())} · {title}"
+            title = f"{say(layer.title if layer else _FINDINGS.get(base, base))} · {title}"
         periods = _periods(bands if len(bands) <= _MOST_PERIODS_LISTED else bands[:1], say)
         return cls(path, title, group, periods, tags.get("region", ""), crs, bounds)
 

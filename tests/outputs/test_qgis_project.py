@@ -82,6 +82,7 @@ def test_the_layers_are_grouped_and_told_apart_in_the_readers_language(out):
     assert list(shown_in(tree)) == ["./zones.gpkg", "./high_season_start.tif"]
     names = [node.get("name") for node in tree.iter("layer-tree-layer")]
     assert len(set(names)) == len(names)
+    assert [name for name in names if "_" in name] == []
     assert "Número básico de descendientes Q₀: Julio" in names
 
 
