@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from geomosq.engine import parton_logan
+from geomosq.engine import lookup, parton_logan
 from geomosq.engine.compiler import kernel
-from geomosq.engine.days import Days, ReadDays, TabledDays
+from geomosq.engine.days import Days, ReadDays, TabledDays, TabledReadings
 from geomosq.engine.plan import Cells, Day, Floats, Singles
 from geomosq.engine.sine import HOURS, hourly_temperatures
 from geomosq.variables import COLDEST, HOTTEST, VARIABLES
@@ -67,10 +67,9 @@ class Block:
         """`depth` is how many values the work on them holds for each cell."""
         first = self._temperatures[0]
         rows = sum(map(len, self._temperatures)) + 1
-        # The Parton–Logan day varies with the day's length, so it has no table.
         is_hourly = self.exact or self.day == "parton-logan"
         steps = first.shape[1] if first.ndim > 2 else HOURS if is_hourly else 1
-        width = max(VALUES_PER_STRIP // (max(rows, depth) * steps), 1)
+        width = max(VALUES_PER_STRIP // max(rows * steps, depth), 1)
         for at in range(0, len(cells), width):
             strip = cells[at : at + width].astype(np.uint32)
             days = self._read(strip, rows) if first.ndim > 2 else self._rebuilt(strip, rows)
@@ -107,12 +106,22 @@ class Block:
             assert self.share_of_year is not None
             dates = np.append(self.share_of_year, 0)[:, None]
             daylight = parton_logan.day_length(self.latitude[cells], dates)
-            return ReadDays(parton_logan.hourly_temperatures(mean, amplitude, daylight))
+            hours = parton_logan.hourly_temperatures(mean, amplitude, daylight)
+            if self.exact:
+                return ReadDays(hours)
+            readings = np.ascontiguousarray(hours[:-1].swapaxes(1, 2), np.float32)
+            return _tabled([readings], np.arange(len(cells), dtype=np.uint32))[0]
         if self.exact:
             return ReadDays(hourly_temperatures(mean, amplitude))
         return TabledDays(mean, amplitude)
 
     def _read(self, cells: Cells, rows: int) -> Days:
+        if not self.exact:
+            days, counts = _tabled(self._temperatures, cells)
+            spans = (span for span, _ in _numbered(self._temperatures))
+            own = zip(spans, counts, strict=True)
+            self.impossible += sum(count for span, count in own if span.start < self.own_rows)
+            return days
         strip = np.full((rows, len(cells), self._temperatures[0].shape[1]), np.nan)
         for span, piece in _numbered(self._temperatures):
             strip[span] = piece[..., cells].swapaxes(1, 2)
@@ -120,6 +129,18 @@ class Block:
         strip[impossible] = np.nan
         self.impossible += int(impossible[: self.own_rows].sum())
         return ReadDays(strip)
+
+
+def _tabled(readings: Sequence[Singles], cells: Cells) -> tuple[Days, list[int]]:
+    """And each piece's count of impossible days."""
+    rows = sum(map(len, readings)) + 1
+    places = np.zeros((rows, len(cells), readings[0].shape[1]), np.float32)
+    mean = np.full((rows, len(cells)), np.nan, np.float32)
+    counts = [
+        lookup.locate_readings(piece, cells, places[span], mean[span])
+        for span, piece in _numbered(readings)
+    ]
+    return TabledReadings(mean, places), counts
 
 
 def _numbered(pieces: Sequence[Singles]) -> Iterator[tuple[slice, Singles]]:

@@ -69,6 +69,13 @@ class Days(ABC):
                 self._gaps.append(Gaps(self._at(held), every_day, is_missing))
         return self._gaps[0]
 
+    def add_typical_days(self, development: Development, schedule: Schedule, *sums: Floats) -> bool:
+        """A quick way to the total, finished and unfinished of monthly data, if there is one."""
+        return False
+
+    def _blanked(self, values: Floats) -> Singles:
+        return np.where(np.isnan(self.mean[: values.shape[-2]]), np.nan, values).astype(np.float32)
+
     @abstractmethod
     def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:
         """When (0 to 1) each start's last day has brought the `needed` share of its development."""
@@ -104,8 +111,36 @@ class ReadDays(Days):
             self._last = {(curves, rows): curves(self.readings[:rows])}
         return self._last[curves, rows]
 
-    def _blanked(self, values: Floats) -> Singles:
-        return np.where(np.isnan(self.mean[: values.shape[-2]]), np.nan, values).astype(np.float32)
+
+class TabledReadings(Days):
+    """Days given as readings, each by its place in a table over temperature."""
+
+    def __init__(self, mean: Singles, places: Singles) -> None:
+        super().__init__(mean)
+        self.places = places
+        self._last: dict[tuple[Curve, int], Floats] = {}
+
+    def values(self, response: Response, rows: int) -> Singles:
+        return self._blanked(response.of_means(self._means(response.curves, rows)))
+
+    def rates(self, rates: Rates, rows: int) -> Singles:
+        return self._blanked(self._means(rates.curves, rows))
+
+    def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:
+        table = tables.reading_table(development.rate)
+        return lookup.time_of_reading(table, self.places, last_row, needed)
+
+    def _at(self, rows: Indices) -> Days:
+        mean = np.take_along_axis(self.mean, rows, axis=0)
+        return TabledReadings(mean, self.places[rows, np.arange(rows.shape[1])])
+
+    def _means(self, curves: Curve, rows: int) -> Floats:
+        if (curves, rows) not in self._last:
+            table, places = tables.reading_table(curves), self.places[:rows]
+            flat = table.reshape(len(table), -1), places.reshape(-1, places.shape[-1])
+            means = lookup.mean_of_readings(*flat).reshape(*table.shape[1:], *places.shape[:2])
+            self._last = {(curves, rows): means}
+        return self._last[curves, rows]
 
 
 class TabledDays(Days):
@@ -142,6 +177,15 @@ class TabledDays(Days):
             row, cell = np.nonzero(self._beyond[:rows])
             values[:, row, cell] = rates.curves(self._hours(row, cell)).mean(axis=-1)
         return values
+
+    def add_typical_days(self, development: Development, schedule: Schedule, *sums: Floats) -> bool:
+        if development.stages or self._beyond is not None or schedule.runs is None:
+            return False
+        rate = self.values(Response(development.rate), len(self.mean))
+        progress = tables.progress_table(development.typical or development.rate)
+        limits = schedule.runs, schedule.max_days, development.target
+        lookup.add_typical_days(rate, progress, self._nearest, *limits, *sums)
+        return True
 
     def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:
         progress = tables.progress_table(development.typical or development.rate)

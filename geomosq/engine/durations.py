@@ -66,15 +66,21 @@ def time_of_day_read(rates: Floats, last_row: Indices, needed: Singles) -> Singl
     times = np.zeros(last_row.shape, np.float32)
     for start in range(last_row.shape[0]):
         for cell in range(last_row.shape[1]):
-            gains = rates[last_row[start, cell], cell]
-            left, elapsed = needed[start, cell] * gains.sum(), 0.0
-            for gain in gains:
-                if not left > 0:
-                    break
-                elapsed += left / gain if gain > left else 1.0
-                left -= gain
-            times[start, cell] = elapsed / len(gains)
+            times[start, cell] = time_to_gain(
+                rates[last_row[start, cell], cell], needed[start, cell]
+            )
     return times
+
+
+@kernel
+def time_to_gain(gains: Floats | Singles, share: float) -> float:
+    """When (0 to 1) a day's steps have brought a share of their sum."""
+    left = share * gains.sum()
+    for step, gain in enumerate(gains):
+        if not left > gain:
+            return float((step + (left / gain if left > 0 else 0)) / len(gains))
+        left -= gain
+    return 1.0
 
 
 @kernel

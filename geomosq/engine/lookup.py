@@ -4,15 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geomosq.engine.compiler import kernel
-from geomosq.engine.plan import Indices, Singles
+from geomosq.engine.durations import time_to_gain
+from geomosq.engine.plan import Floats, Indices, Singles
 from geomosq.engine.sine import HOURS
 from geomosq.engine.tables import (
     LOWEST_MEAN,
     NODES_PER_DEGREE,
     PROGRESS_NODES_PER_DEGREE,
     PROGRESS_WIDTH,
+    READING_NODES_PER_DEGREE,
     table_shape,
 )
+from geomosq.variables import COLDEST, HOTTEST
 
 Nodes = NDArray[np.uint32]
 
@@ -92,4 +95,124 @@ def time_of_day(progress: Singles, nearest: Nodes, last_row: Indices, needed: Si
             hours = np.float32(np.int32(at[cell] - first[cell])) + min(max(within, zero), one)
             hours = np.float32(HOURS + 1) - hours if share[cell] < shares[cell] else hours
             of_start[cell] = min(hours * np.float32(1 / HOURS), one)
+    return times
+
+
+@kernel
+def add_typical_days(
+    daily_rate: Singles,
+    progress: Singles,
+    nearest: Nodes,
+    runs: Indices,
+    max_days: int,
+    target: float,
+    total: Floats,
+    finished: Floats,
+    unfinished: Floats,
+) -> None:
+    """Add up durations over `runs` of one day repeated, each (row, days, period or −1).
+
+    All the starts that end within their own run take the same time, which is found once.
+    """
+    for run in range(len(runs)):
+        row, days, period = runs[run]
+        for cell in range(daily_rate.shape[1] if period >= 0 else 0):
+            rate, summed, done = np.float64(daily_rate[row, cell]), 0.0, 0
+            last = int(np.ceil(min(target / rate, days + 1.0))) - 1
+            if last < min(days, max_days):
+                hour = _time_of_day(progress, nearest[row, cell], target / rate - last)
+                summed, done = (days - last) * (last + hour), days - last
+            # The others, by the days that they have left of it. A later start never ends earlier.
+            ahead, days_between, between = run + 1, 0, 0.0
+            for left in range(last, 0, -1):
+                needed = target - left * rate
+                while ahead < len(runs) and days_between < max_days:
+                    brought = runs[ahead, 1] * np.float64(daily_rate[runs[ahead, 0], cell])
+                    if between + brought >= needed:
+                        break
+                    between, days_between = between + brought, days_between + runs[ahead, 1]
+                    ahead += 1
+                else:
+                    break
+                more = (needed - between) / daily_rate[runs[ahead, 0], cell]
+                whole = np.ceil(more) - 1
+                if left + days_between + whole < max_days:
+                    hour = _time_of_day(progress, nearest[runs[ahead, 0], cell], more - whole)
+                    summed, done = summed + (left + days_between + whole + hour), done + 1
+            total[period, cell] += summed
+            finished[period, cell] += done
+            unfinished[period, cell] += days - done
+
+
+@kernel
+def _time_of_day(progress: Singles, node: np.uint32, needed: float) -> np.float32:
+    """As `time_of_day`, for one start."""
+    zero, one, asked = np.float32(0), np.float32(1), np.float32(needed)
+    at = first = np.uint64(node) * np.uint64(PROGRESS_WIDTH)
+    share = min(asked, one + progress[first + np.uint64(1)] - asked)
+    for step in (np.uint64(8), np.uint64(4), np.uint64(2), np.uint64(1)):
+        at += step * np.uint64(progress[at + step] < share)
+    within = (share - progress[at]) / (
+        progress[at + np.uint64(1)] - progress[at] + np.float32(1e-30)
+    )
+    hours = np.float32(np.int32(at - first)) + min(max(within, zero), one)
+    hours = np.float32(HOURS + 1) - hours if share < asked else hours
+    return min(hours * np.float32(1 / HOURS), one)
+
+
+@kernel
+def locate_readings(readings: Singles, cells: Nodes, places: Singles, mean: Singles) -> int:
+    """Place (row, step, cell) in a table over temperature, as `places` of (row, cell, step).
+
+    The `mean` is NaN on a day that lacks a reading or has an impossible one. Returns their count.
+    """
+    scale, coldest = np.float32(READING_NODES_PER_DEGREE), np.float32(COLDEST)
+    last, impossible = np.float32(HOTTEST - COLDEST) * scale, 0
+    summed, is_faulty = np.empty(len(cells)), np.empty(len(cells), np.bool_)
+    for row in range(readings.shape[0]):
+        summed[:], is_faulty[:] = 0, False
+        for step in range(readings.shape[1]):
+            for column in range(len(cells)):
+                reading = readings[row, step, cells[column]]
+                at = (reading - coldest) * scale
+                is_faulty[column] |= (at < 0) | (at > last)
+                is_inside = (at >= 0) & (at <= last)
+                places[row, column, step] = at if is_inside else np.float32(0)
+                summed[column] += reading
+        for column in range(len(cells)):
+            impossible += is_faulty[column]
+            mean[row, column] = np.nan if is_faulty[column] else summed[column] / readings.shape[1]
+    return impossible
+
+
+@kernel
+def mean_of_readings(table: Singles, places: Singles) -> Floats:
+    """From a table of (node, curve) and places of (day, step), to (curve, day)."""
+    curves, steps = np.uint32(table.shape[1]), places.shape[1]
+    flat, means = table.ravel(), np.empty((curves, len(places)))
+    first, along = np.empty(steps, np.uint32), np.empty(steps, np.float32)
+    for day in range(len(places)):
+        for step in range(steps):
+            node = np.int32(places[day, step])
+            first[step], along[step] = node * curves, places[day, step] - np.float32(node)
+        for curve in range(curves):
+            summed = np.float32(0)
+            for step in range(steps):
+                at = first[step] + np.uint32(curve)
+                summed += flat[at] + (flat[at + curves] - flat[at]) * along[step]
+            means[curve, day] = summed * (1 / steps)
+    return means
+
+
+@kernel
+def time_of_reading(table: Singles, places: Singles, last_row: Indices, needed: Singles) -> Singles:
+    """As `time_of_day`, for days of readings, from a table of the rate."""
+    times, gains = np.empty_like(needed), np.empty(places.shape[2], np.float32)
+    for start in range(needed.shape[0]):
+        for cell in range(needed.shape[1]):
+            for step, place in enumerate(places[last_row[start, cell], cell]):
+                node = np.uint32(place)
+                below, above = table[node], table[node + np.uint32(1)]
+                gains[step] = below + (above - below) * (place - np.float32(node))
+            times[start, cell] = time_to_gain(gains, needed[start, cell])
     return times

@@ -147,6 +147,17 @@ class Schedule:
         return np.where(rows < 0, -1, self.period_of_row[rows]).astype(np.int32)
 
     @cached_property
+    def runs(self) -> Indices | None:
+        """Of monthly data with no absent month: each run's row, its days, and its period or −1."""
+        rows = self.row_of_day
+        if rows.min() < 0 or self.starts == self.own_rows:
+            return None
+        firsts = np.union1d(np.flatnonzero(np.diff(rows, prepend=-1)), [self.starts])
+        periods = np.append(self.period_of_start, np.full(self.max_days, -1))[firsts]
+        days = np.diff(firsts, append=len(rows))
+        return np.column_stack([rows[firsts], days, periods]).astype(np.int32)
+
+    @cached_property
     def days_of_row(self) -> Singles:
         rows = self.row_of_day[: self.starts]
         return np.bincount(rows[rows >= 0], minlength=self.own_rows).astype(np.float32)

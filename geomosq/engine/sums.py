@@ -68,6 +68,10 @@ def _add_development(
 ) -> None:
     assert isinstance(measure.quantity, Development)
     gaps = days.gaps(schedule) if schedule.bridges_gaps else None
+    counts = sums[slots.total], sums[slots.counted], sums[slots.unfinished]
+    is_plain = schedule.bridges_gaps and not (gaps or measure.only_within or measure.with_squares)
+    if is_plain and days.add_typical_days(measure.quantity, schedule, *counts):
+        return
     if gaps is None:
         taken = days.durations(measure.quantity, schedule.row_of_day, schedule.max_days)
     else:
@@ -76,7 +80,7 @@ def _add_development(
     if measure.only_within:
         taken[_is_outside(days, measure)[schedule.row_of_day[: schedule.starts]]] = np.nan
     periods = schedule.period_of_start
-    _add_durations(taken, periods, sums[slots.total], sums[slots.counted], sums[slots.unfinished])
+    _add_durations(taken, periods, *counts)
     if gaps is not None:
         bridged = durations.days_bridged(taken, gaps.is_missing, schedule.max_days)
         _add_values(

@@ -1,7 +1,7 @@
 """Tables that stand in for hour-by-hour evaluation, built once per process from the exact curves.
 
 Under the sine a day depends on its mean and amplitude alone, so one look-up replaces 24
-evaluations.
+evaluations. Any other day's readings are looked up in a table over temperature.
 """
 
 import threading
@@ -11,6 +11,7 @@ import numpy as np
 
 from geomosq.engine.plan import Curve, Floats, Response, Singles
 from geomosq.engine.sine import HOURS, SINE
+from geomosq.variables import COLDEST, HOTTEST
 
 # Days beyond these (°C) are rare, and are evaluated exactly.
 LOWEST_MEAN, HIGHEST_MEAN, LARGEST_AMPLITUDE = -64, 48, 16
@@ -19,6 +20,8 @@ LOWEST_MEAN, HIGHEST_MEAN, LARGEST_AMPLITUDE = -64, 48, 16
 NODES_PER_DEGREE = 16
 PROGRESS_NODES_PER_DEGREE = 8
 _SAMPLES_PER_DEGREE = 1024
+
+READING_NODES_PER_DEGREE = 256
 
 NOON = HOURS // 2  # hours 13 to 23 mirror hours 11 to 1
 PROGRESS_WIDTH = 16  # a cache line
@@ -44,6 +47,14 @@ def progress_table(rate: Curve) -> Singles:
     """At each node, the share of the day's development done by hours 0 to 13; flattened."""
     with _building:
         return _build_progress_table(rate)
+
+
+@lru_cache(maxsize=MOST_TABLES)
+def reading_table(curves: Curve) -> Singles:
+    """The curves at every possible temperature, as (node, …)."""
+    nodes = np.arange((HOTTEST - COLDEST) * READING_NODES_PER_DEGREE + 2)
+    values = curves(COLDEST + nodes / READING_NODES_PER_DEGREE)
+    return np.ascontiguousarray(np.moveaxis(values, -1, 0), np.float32)
 
 
 @lru_cache(maxsize=MOST_TABLES)

@@ -231,8 +231,7 @@ def response_curve(
 
 def layer_attrs(choice: Choice, settings: Settings, climate: ClimateArrays) -> dict[str, Any]:
     """What a layer is, and everything that went into it."""
-    is_exact = settings.exact or settings.day == "parton-logan" or climate.has_readings
-    attrs = {**choice.attrs, "evaluation": "exact" if is_exact else "tables"}
+    attrs = {**choice.attrs, "evaluation": "exact" if settings.exact else "tables"}
     if settings.day != "sine":
         attrs["day"] = settings.day
     if choice.is_duration:
