@@ -1,5 +1,6 @@
 """The stations' rain, in mm a day on the dates of their temperatures."""
 
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -20,7 +21,7 @@ from geomosq.climate.rain import (
     with_rain,
 )
 from geomosq.climate.stations.readings import RAIN, Readings, StationTable
-from geomosq.climate.stations.series import CODES, Pool
+from geomosq.climate.stations.series import CODES, JoinedTables
 from geomosq.climate.stations.time_axis import TimeAxis, Times, own_axis
 from geomosq.climate.units import UNIT_NAMES, Unit
 from geomosq.errors import ClimateError
@@ -78,7 +79,7 @@ class Gauges:
         return RainUnit(), "nothing"
 
     def added_to(
-        self, climate: xr.Dataset, pool: Pool, unmeasured: Mapping[str, Times]
+        self, climate: xr.Dataset, pool: JoinedTables, unmeasured: Mapping[str, Times]
     ) -> xr.Dataset:
         """At the `unmeasured` times of a station, 0 stands for no reading."""
         tables = [table for table in pool.tables if RAIN in table.roles]
@@ -107,12 +108,12 @@ class Gauges:
                 daily, step = in_mm_a_day(amounts, RainUnit(1, unit.per), axis.step)
                 labels = [pool.records[at].label for at in stations]
                 doubts += self._check_totals(daily, step, labels, unit, known_from, files)
-                found = with_rain(climate.isel(station=list(stations)), daily, step, source)
+                with warnings.catch_warnings(action="ignore"):  # the gaps are counted once, below
+                    found = with_rain(climate.isel(station=list(stations)), daily, step, source)
                 rain[:, list(stations)] = found[RAIN].to_numpy()
-                climate = climate.assign_attrs(found.attrs)
         if found is None or np.isnan(rain).all():
-            climate = with_findings(climate.copy(), doubts)
-            climate.attrs.pop("source_precipitation", None)
+            if doubts and not self.faults.is_asked:
+                return with_findings(climate, doubts)
             with self.faults.catching():
                 raise ClimateError(
                     f"The rain in {files} has no value for the stations and dates of the "
@@ -121,12 +122,18 @@ class Gauges:
             return climate
         variable = climate["tmin"].copy(data=rain).chunk()
         variable.attrs = found[RAIN].attrs
+        climate = climate.assign_attrs(source_precipitation=found.attrs["source_precipitation"])
         return with_findings(climate.assign({RAIN: variable}), doubts + _gaps(climate, rain))
 
-    def _kind(self, pool: Pool, at: int, part: Readings) -> tuple[TimeAxis, RainUnit, KnownFrom]:
+    def _kind(
+        self, pool: JoinedTables, at: int, part: Readings
+    ) -> tuple[TimeAxis, RainUnit, KnownFrom]:
         sources, label = np.unique(part["source"]).tolist(), pool.records[at].label
         tables = [pool.tables[number] for number in sources]
-        kinds = {(self._units[n][0].per, pool.tables[n].is_normals) for n in sources}
+        kinds = {
+            (self._units[n][0].per, it.is_normals, it.is_monthly)
+            for n, it in zip(sources, tables, strict=True)
+        }
         if len(kinds) > 1:
             files = name_files([table.path for table in tables])
             raise ClimateError(f"The rain of {label} has different periods in {files}. Give one.")
@@ -161,7 +168,7 @@ class Gauges:
         """Blank the stations whose yearly total is impossible, and return any doubts."""
         doubts, totals, values = list[str](), [], rain.to_numpy()
         days = (~np.isnan(values)).sum(axis=0) * (DAYS_PER_YEAR / 12 if step == "month" else 1)
-        for at in np.flatnonzero(days):
+        for at in np.flatnonzero(days).tolist():
             total = float(np.nanmean(values[:, at])) * DAYS_PER_YEAR
             try:
                 doubts += check_yearly_total(
@@ -196,7 +203,7 @@ def _is_code(values: np.ndarray, unit: RainUnit) -> np.ndarray:
     return np.asarray(is_code | (values < -0.1))
 
 
-def _amounts(pool: Pool, axis: TimeAxis, stations: Sequence[Readings]) -> xr.DataArray:
+def _amounts(pool: JoinedTables, axis: TimeAxis, stations: Sequence[Readings]) -> xr.DataArray:
     """In mm for each step. A time given twice counts once, and not at all if the two differ."""
     first, after = pool.span(axis, [[part] for part in stations])
     amounts = np.full((after - first, len(stations)), np.nan, np.float32)

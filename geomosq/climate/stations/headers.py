@@ -55,16 +55,13 @@ _ABOUT_DEGREES = (
 # Simplified headers that are made of several words, as site_name, DC_NOME and lat_dd are.
 _IS_NAME = re.compile(f"(dc)?{_NAME}((de|da|dela|of)?{_SITE})?|{_SITE}{_NAME}")
 _IS_CODE = re.compile(
-    f"{_CODE}(de|da|dela|of)?{_SITE}|{_SITE}+{_CODE}|wmo|omm|icao|indicativo|รหัสสถานี|mãtrạm"
+    f"{_CODE}(de|da|dela|of)?{_SITE}|(.*station|{_SITE}+){_CODE}|wmo|omm|icao|indicativo|รหัสสถานี|mãtrạm"
 )
 _IS_BARE_CODE = re.compile("id|code|cod|codigo|clave|kode|nro")  # these may be of something else
 _IS_COORDINATE: dict[Key, re.Pattern[str]] = {
-    key: re.compile(f"{_ABOUT_DEGREES}*({names})({_ABOUT_DEGREES}|{sides})*")
-    for key, names, sides in zip(
-        ("lat", "lon"), ("latitude?|lat|lintang", "longitude?|long?|bujur"), ("[nsy]", "[ewox]"),
-        strict=True,
-    )
-}  # fmt: skip
+    "lat": re.compile(f"{_ABOUT_DEGREES}*(latitude?|lat|lintang)({_ABOUT_DEGREES}|[nsy])*"),
+    "lon": re.compile(f"{_ABOUT_DEGREES}*(longitude?|long?|bujur)({_ABOUT_DEGREES}|[ewox])*"),
+}
 _HEMISPHERES = {
     "N": "north|norte|nord|utara|lu",
     "S": "south|sud|sur|sul|selatan|ls",
@@ -74,6 +71,7 @@ _HEMISPHERES = {
 
 # Indonesian, Malay, Swahili, Vietnamese, Thai, Hindi, Bengali, Chinese and Arabic.
 _GLOSSARY = {
+    "daily": "harian|รายวัน|दैनिक|日(?=最|平|降)",
     "temperature": "suhu|temperatur|joto|nhiệt độ|nhiet do|อุณหภูมิ|तापमान|তাপমাত্রা|气温|温度|氣溫"
     "|درجة الحرارة",
     "min": "terendah|thấp nhất|thap nhat|tối thấp|toi thap|ต่ำสุด|न्यूनतम|সর্বনিম্ন|最低|الصغرى",
@@ -82,7 +80,6 @@ _GLOSSARY = {
     "mean": "rata[-_ ]?rata|rerata|purata|trung bình|trung binh|เฉลี่ย|औसत|গড়|平均",
     "rain": "curah[_ ]hujan|hujan|mvua|lượng mưa|luong mua|ปริมาณน้ำฝน|ปริมาณฝน|वर्षा|বৃষ্টিপাত|降水量"
     "|降雨量|الأمطار",
-    "daily": "harian|รายวัน|दैनिक|日(?=最|平|降)",
 }
 _TRANSLATIONS = {
     english: re.compile(unicodedata.normalize("NFKC", f"(?<![a-z])({words})(?![a-z])"), re.I)
@@ -104,13 +101,16 @@ _FILLERS = re.compile(
     "|ambient[e]?|outside|outdoor|exterior|externa|abrigo|actual|obs|observed|observad[ao]"
     "|measured|registrada|"
 )
+NOT_OBSERVED = "normal(e?s)?|normais|forecast|pronostico|previsao|climatolog.*"
+_OTHER_TEMPERATURES = re.compile("soil|suelo|dew|dewpoint|orvalho|rosee")
+_OTHER_QUANTITIES = re.compile(
+    "humid.*|humedad|umidade|wind|viento|vento|press?ure|presion|pressao"
+)
 _OTHER_THINGS = re.compile(
-    "soil|suelo|solo|sol|dew|dewpoint|rocio|orvalho|rosee|water|agua|eau|wet|umido|humedo|apparent"
-    "|feels|humid.*|humedad|umidade|rh|hr|ur|%|wind|viento|vento|vent|press?ure|presion|pressao"
-    "|pression|flag|source|attributes|qc|time|hora|heure|range|units?|year|hours|days|dias"
-    # These stand beside the observations, and are none.
-    "|normal(e?s)?|normais|record|historic(al|[ao])?|absolut[aeo]?|extreme?a?|anomal.*|departure"
-    "|forecast|pronostico|previsao|climatolog.*"
+    f"{_OTHER_TEMPERATURES.pattern}|{_OTHER_QUANTITIES.pattern}|solo|sol|rocio|water|agua|eau|wet"
+    "|umido|humedo|apparent|feels|rh|hr|ur|%|vent|pression|flag|source|attributes|qc|time|hora"
+    "|heure|range|units?|year|hours|days|dias"
+    f"|record|historic(al|[ao])?|absolut[aeo]?|extreme?a?|anomal.*|departure|{NOT_OBSERVED}"
 )
 # The height, and a logger's serial number and channel.
 _INSTRUMENT = re.compile(
@@ -215,6 +215,7 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
     for match in _UNIT.finditer(header):
         label = (match[1] or match[2] or match[3] or "").lstrip("*")
         if unit := parse_unit(label) or spelt_unit(label):
+            unit = "C10" if spelt_unit(header) == "C10" else unit  # as in "in 0.1 °C"
             return (header[: match.start()] + header[match.end() :]).strip(), unit
     return header, None
 
@@ -290,6 +291,19 @@ def _rain(header: str) -> Meaning | None:
 def names_another_thing(text: str) -> bool:
     """Such as humidity, the temperature of soil, or a normal."""
     return any(_OTHER_THINGS.fullmatch(key) for _, key in _words(text))
+
+
+def other_quantity_named(name: str, *, is_temperature: bool) -> bool:
+    """Whether a file's name or a title is of something else than the air's temperature.
+
+    Only words that no place is called by count. A file of `is_temperature` may have humidity too.
+    """
+    keys = {key for _, key in _words(name)}
+    said = meaning_of(name)
+    if any(map(_OTHER_TEMPERATURES.fullmatch, keys)):
+        return not keys & {"air", "aire", "ar"}
+    has_other = any(map(_OTHER_QUANTITIES.fullmatch, keys))
+    return has_other and not is_temperature and not (said and said.is_plain)
 
 
 def role_named(name: str) -> Role | None:

@@ -12,6 +12,7 @@ from geomosq.climate.names import Role
 from geomosq.climate.stations.readings import Readings
 from geomosq.climate.stations.time_axis import TimeAxis, Times
 from geomosq.climate.timeline import Integers
+from geomosq.climate.units import to_celsius
 from geomosq.errors import ClimateError, warn
 from geomosq.variables import COLDEST, HOTTEST
 
@@ -56,8 +57,10 @@ _STATIONS_RECORDED, _DATES_RECORDED, _STATIONS_SHOWN, _DATES_SHOWN = 20, 15, 3, 
 _BELOW_USUAL, _ABOVE_USUAL, _FROM_NEIGHBOURS, _FROM_FEW_NEIGHBOURS = 12, 8, 15, 25
 _NEIGHBOURS, _FEWEST_TO_JUDGE = 3, 10
 _JUMP = 10  # °C; weather builds up to an extreme in smaller steps
-_FILLERS = (0, -160 / 9, -9, -9.9, -9.99)  # in °C; the second is 0 °F
-_LONGEST_STILL_DAYS, _LONGEST_ZEROS = 2, 14  # days with no range at all; days on end at 0
+_USUAL_FILLERS = np.array([0, -9, -9.9, -9.99], "f4")  # as written, in °C or °F
+_FILLERS = np.r_[_USUAL_FILLERS, to_celsius(_USUAL_FILLERS.astype(float), "F")].astype("f4")
+_LONGEST_STILL_DAYS = 2  # with one value and no range at all
+_LONGEST_ZEROS = np.timedelta64(14, "D")
 _SAME_VALUE = 0.051  # °C; one copy may be rounded
 _HOURS_BRIDGED = 3
 
@@ -185,19 +188,24 @@ class Checks:
         return first, series
 
     def _still_times(self, readings: Mapping[Role, Readings]) -> Times:
-        """When both extremes are one filler, and either is out of place or it goes on for days."""
+        """When both extremes are one value that is out of place, or that stays for days."""
         if "tmin" not in readings:
             return np.empty(0, "M8[s]")
         low, high = readings["tmin"], readings["tmax"]
-        zeros = [part["time"][_could_be_filler(part["value"])] for part in (low, high)]
-        if not len(times := np.intersect1d(*zeros)):
-            return times
-        values = [part["value"][np.searchsorted(part["time"], times)] for part in (low, high)]
-        times = times[values[0] == values[1]]
-        runs = np.cumsum(np.diff(self.axis.days(times), prepend=0) > 1)
-        is_long = np.bincount(runs)[runs] > _LONGEST_STILL_DAYS * self.axis.per_day
-        odd = [part["time"][_is_filler(part, is_paired=True)] for part in (low, high)]
-        return times[is_long | np.isin(times, np.concatenate(odd)) | (self.axis.step == "month")]
+        _, here, there = np.intersect1d(low["time"], high["time"], return_indices=True)
+        still = low[here[low["value"][here] == high["value"][there]]]
+        # Some tables give a mean as both, and readings within a day may have no range.
+        if self.axis.step == "subdaily" or len(still) > 0.9 * len(here):
+            still = still[_could_be_filler(still["value"]) & (len(still) < len(here))]
+        if not len(still):
+            return np.empty(0, "M8[s]")
+        is_break = np.diff(self.axis.days(still["time"])) > 1
+        runs = np.cumsum(np.r_[True, is_break | (np.diff(still["value"]) != 0)])
+        is_filler = np.bincount(runs)[runs] > _LONGEST_STILL_DAYS * self.axis.per_day
+        for part in (low, high):
+            is_filler |= np.isin(still["time"], part["time"][_is_filler(part, is_paired=True)])
+        is_filler |= _could_be_filler(still["value"]) & (self.axis.step == "month")
+        return np.extract(is_filler, still["time"])
 
     def _by_day(self, is_so: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.asarray(is_so.reshape(-1, self.axis.per_day).any(axis=1))
@@ -257,8 +265,9 @@ class Checks:
         )
 
 
-def _starts(slots: Integers) -> Integers:
-    return np.flatnonzero(np.r_[True, slots[1:] != slots[:-1]])
+def _starts(values: Integers | Series) -> Integers:
+    """Of each run of equal values."""
+    return np.flatnonzero(np.append(True, values[1:] != values[:-1]))
 
 
 def _is_nearest(offsets: NDArray[np.timedelta64], slots: Integers) -> NDArray[np.bool_]:
@@ -281,35 +290,38 @@ def _is_impossible(readings: Readings) -> NDArray[np.bool_]:
 
 
 def _could_be_filler(values: Series) -> NDArray[np.bool_]:
-    return np.isin(values, np.float32(_FILLERS))
+    return np.asarray((values[:, None] == _FILLERS).any(axis=1))
 
 
 def _is_filler(
     readings: Readings, still: Times | None = None, *, is_paired: bool = False
 ) -> NDArray[np.bool_]:
-    """Runs of 0 or the like that the readings around them are far from, or that go on for weeks.
+    """Runs of one value that the readings around them are far from, and weeks on end of 0.
 
-    A lone 0 may be a frost, unless the station never comes near one.
+    Unless it is 0 or the like, the value must be one that the station otherwise never comes near.
+    So must a lone 0, which may be a frost.
     """
     values, times = readings["value"], readings["time"]
-    is_filler = np.zeros(len(values), bool) if still is None else np.isin(times, still)
-    is_suspect = _could_be_filler(values)
-    if not is_suspect.any() or not np.ptp(values):
+    is_filler = (
+        np.zeros(len(values), bool) if still is None or not len(still) else np.isin(times, still)
+    )
+    if not (values[2:] == values[:-2]).any() and not _could_be_filler(values).any():
         return is_filler
-    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
-    ends = np.r_[starts[1:], len(values)]
-    for value in np.unique(values[is_suspect]):
-        away = np.abs(values - value)
-        is_unheard_of = len(values) >= _FEWEST_TO_JUDGE and away[away > 0].min() > _JUMP / 2
-        for start, end in zip(*(it[values[starts] == value] for it in (starts, ends)), strict=True):
-            sides = away[[at for at in (start - 1, end) if 0 <= at < len(values)]]
-            is_cut_off = sides.min(initial=np.inf) > (_JUMP / 2 if is_unheard_of else _JUMP)
-            is_long = end - start > _FEWEST_TO_JUDGE and (
-                times[end - 1] - times[start] >= np.timedelta64(_LONGEST_ZEROS, "D")
-            )
-            is_odd = is_paired or end - start > 2 or (is_unheard_of and sides.min() > _JUMP)
-            is_filler[start:end] |= (is_cut_off and is_odd) or (is_long and value == 0)
-    return is_filler
+    if len(starts := _starts(values)) < 2:
+        return is_filler
+    levels, lengths = values[starts], np.diff(np.r_[starts, len(values)])
+    steps = np.r_[np.inf, np.abs(np.diff(levels)), np.inf]
+    jumps, is_usual = np.minimum(steps[:-1], steps[1:]), _could_be_filler(levels)
+    is_run, is_varied = lengths > _LONGEST_STILL_DAYS, len(starts) >= _FEWEST_TO_JUDGE
+    spans = times[starts + lengths - 1] - times[starts]
+    found = (levels == 0) & (lengths > _FEWEST_TO_JUDGE) & (spans >= _LONGEST_ZEROS)
+    found |= is_usual & (is_run | is_paired) & (jumps > _JUMP)
+    for level in np.unique(levels[(jumps > _JUMP / 2) & (is_usual | is_run) & is_varied]):
+        away = np.abs(levels - level)
+        if away[away > 0].min() > _JUMP / 2:
+            is_odd = (jumps > _JUMP) | (is_usual & (is_run | is_paired))
+            found |= (away == 0) & is_odd
+    return np.asarray(is_filler | np.repeat(found, lengths))
 
 
 def _is_outlier(readings: Readings, is_monthly: bool) -> NDArray[np.bool_]:

@@ -18,6 +18,7 @@ from geomosq.climate.stations.columns import (
     Keys,
     find_columns,
     find_keys,
+    only_observed,
     role_in_names,
     with_groups,
     with_variable_column,
@@ -41,6 +42,7 @@ from geomosq.climate.stations.places import (
 )
 from geomosq.climate.stations.providers import Provider, provider_of
 from geomosq.climate.stations.times import Clock
+from geomosq.climate.tables.numbers import MISSING
 from geomosq.climate.tables.table import NoHeaderError, Table
 from geomosq.climate.units import parse_unit
 
@@ -58,6 +60,7 @@ Readings = NDArray[np.void]
 RAIN: Role = "precipitation"
 
 _TRACES = ("t", "tr", "tr.", "trace", "traza", "trazas", "traço", "ip", "inap", "ttu")
+_AT_AN_HOUR = re.compile(r"(?i)\b(at|a las|às|à) (?P<hour>\d\d?(:\d\d| ?h\b| ?[ap]m\b))")
 _SYSTEMS = {"metric": ("C", "mm"), "imperial": ("F", "in"), "us": ("F", "in")}
 
 
@@ -89,10 +92,21 @@ def read_station_table(
 ) -> StationTable:
     """Those of `roles` that it has."""
     provider, keys = provider_of(table), find_keys(table, chosen.columns)
+    table = only_observed(table, keys)
     if "variable" not in chosen.columns:
         table, keys = with_variable_column(table, keys)
     columns, lack = _columns(table, keys, provider, chosen, roles, faults)
-    main = [column for column in columns if column.role != RAIN] or columns
+    if not lack:
+        return _read_columns(table, keys, provider, columns, faults)
+    with faults.catching():  # rain alone must not stop a run that has no need of it
+        return replace(_read_columns(table, keys, provider, columns, faults), lack=lack)
+    raise lack
+
+
+def _read_columns(
+    table: Table, keys: Keys, provider: Provider, columns: Sequence[Column], faults: RainFaults
+) -> StationTable:
+    main = [column for column in columns if column.role != RAIN] or list(columns)
     if columns[0].rows is not None:
         table = table.where(table.cells[keys["variable"]].isin({c.rows for c in columns}))
     told = [at for key, at in keys.items() if key in ("date", "month", "doy")]
@@ -132,7 +146,6 @@ def read_station_table(
         table.sheet or "",
         doubts,
         next((column.name for column in columns if column.role == RAIN), ""),
-        lack,
     )
 
 
@@ -186,8 +199,9 @@ def _role_of_plain_temperature(
         return role
     hours = (part["time"] - days).astype(np.int64) / 3600
     is_daily = len(np.unique(days)) > len(np.unique(days.astype("M8[M]")))
-    if is_daily and (hours != 0).mean() > 0.5:
-        hour = str(np.sort(part["time"])[0])[11:16]
+    titled = _AT_AN_HOUR.search(" ".join(title for title in table.titles if meaning_of(title)))
+    if is_daily and (titled or (hours != 0).mean() > 0.5):
+        hour = titled["hour"] if titled else str(np.sort(part["time"])[0])[11:16]
         fault = (
             f"{column.name} has one reading a day, at {hour} on the first, and the temperature at "
             "one hour is not the day's mean. Give minima and maxima; or, if these are means, "
@@ -256,9 +270,12 @@ class _Cells:
             system = _SYSTEMS.get(text.lower(), ("", ""))[is_rain]
             own = text * bool(parse_rain_unit(text)) if is_rain else _unit_in(text)
             labels[text] = system or own
-            is_shared = column.rows is None and at == self.keys.get("unit")
-            if not labels[text] and re.search(r"[^\W\d]", text) and not is_shared:
-                cells.refuse(at, cells.cells[at] == text, f"is no unit of {column.name}. Mend it")
+            if labels[text] or not re.search(r"[^\W\d]", text) or text.lower() in MISSING:
+                continue
+            if column.rows is None and at == self.keys.get("unit"):
+                return {"": True}  # it is another variable's unit, or a logger's name
+            fix = "Mend it" + ", or pass --column unit=none" * (at == self.keys.get("unit"))
+            cells.refuse(at, cells.cells[at] == text, f"is no unit of {column.name}. {fix}")
         by_row = cells.cells[at].map(labels).to_numpy()
         return {label: by_row == label for label in dict.fromkeys(labels.values())}
 
@@ -347,7 +364,7 @@ def _listed_stations(table: Table, keys: Keys) -> tuple[NDArray[np.intp], list[S
     firsts = table.cells.iloc[np.unique(codes, return_index=True)[1]]
     # NOAA's stations are codes, and their names stand in another column.
     others = [at for at in key_columns(table.header, "station") if is_name(table.header[at])]
-    return codes, [
+    return np.asarray(codes, np.intp), [
         Station(
             row[keys["station"]],
             row[keys["code"]] if "code" in keys else "",

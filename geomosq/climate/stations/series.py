@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from geomosq.climate.canonical import roles_to_use
 from geomosq.climate.files import name_files
 from geomosq.climate.names import Role
-from geomosq.climate.stations.identity import Record
+from geomosq.climate.stations.identity import JoinedStation
 from geomosq.climate.stations.quality import Checks, Findings
 from geomosq.climate.stations.readings import RAIN, READING, Readings, StationTable
 from geomosq.climate.stations.time_axis import TimeAxis, common_axis, mistyped_year, own_axis
@@ -35,18 +35,18 @@ _HOTTEST_FAHRENHEIT = 135
 
 
 @dataclass(frozen=True)
-class Pool:
+class JoinedTables:
     """The readings of all the tables, by station."""
 
     tables: Sequence[StationTable]
-    records: Sequence[Record]
+    records: Sequence[JoinedStation]
 
     def take(self, roles: Collection[Role]) -> list[dict[Role, Readings]]:
         """Each record's, in time order. They leave the tables, or they would be in memory twice."""
         positions = [np.full(len(table.stations), -1) for table in self.tables]
         for at, record in enumerate(self.records):
-            for table, station in record.members:
-                positions[table][station] = at
+            for number, station in record.members:
+                positions[number][station] = at
         found: list[dict[Role, Readings]] = [{} for _ in self.records]
         for role in roles:
             parts = [np.empty(0, READING)]
@@ -65,7 +65,7 @@ class Pool:
 
     def locate(self, reading: np.void) -> str:
         line = f", line {reading['line']}" * bool(reading["line"])
-        return self.tables[reading["source"]].name + line
+        return self.tables[int(reading["source"])].name + line
 
     def require_true_years(self, readings: Readings) -> None:
         """Of one station. Before any array is made, as a slip can make it centuries long."""
@@ -99,7 +99,7 @@ class Pool:
 
 
 def make_series(
-    pool: Pool, max_gap: int, keep_outliers: bool
+    pool: JoinedTables, max_gap: int, keep_outliers: bool
 ) -> tuple[dict[Role, xr.DataArray], Findings]:
     """The arrays, and what was found of their quality.
 
@@ -143,7 +143,7 @@ def make_series(
     return {r: xr.DataArray(a.T, coords, list(coords)) for r, a in arrays.items()}, findings
 
 
-def _roles(pool: Pool) -> list[Role]:
+def _roles(pool: JoinedTables) -> list[Role]:
     held = [table.roles - {RAIN} for table in pool.tables]
     files = name_files([table.path for table, own in zip(pool.tables, held, strict=True) if own])
     found: set[Role] = set().union(*held)
@@ -154,6 +154,13 @@ def _roles(pool: Pool) -> list[Role]:
             raise ClimateError(
                 f"{name} holds means only, and the other tables minima and maxima. Run them apart."
             )
+    both = (set().union(*(held[at] for at, _ in record.members)) for record in pool.records)
+    if not any(roles <= own for own in both):
+        raise ClimateError(
+            f"In {files}, no station has both minima and maxima: they are called "
+            f"{', '.join(record.label for record in pool.records[:6])}. Give a station the "
+            "same name in both, as in lima_tmin.csv and lima_tmax.csv."
+        )
     return sorted(roles, reverse=True)
 
 
@@ -168,7 +175,7 @@ def _axes(
                 "workbook, choose with --sheet."
             )
         return {}, TimeAxis("month", is_normals=True)
-    axes, weak, doubts = {}, {}, []
+    axes, weak, doubts = dict[str, TimeAxis](), dict[str, TimeAxis](), []
     for station, readings in stations.items():
         part = max(readings.values(), key=len)
         measured = np.unique(part["time"][~np.isnan(part["value"])])
