@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from geomosq.errors import ClimateError, RegionError
 
 Coordinates = NDArray[np.float64]
-Axis = Coordinates
 Positions = NDArray[np.intp]
 Bounds = tuple[float, float, float, float]  # west, south, east, north; east may pass 180
 

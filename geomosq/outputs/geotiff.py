@@ -11,7 +11,7 @@ from rasterio.enums import Resampling
 from rasterio.transform import from_bounds
 from rasterio.windows import Window
 
-from geomosq.climate.grid import WGS84, Axis, Grid, Positions
+from geomosq.climate.grid import WGS84, Coordinates, Grid, Positions
 from geomosq.outputs import colours
 from geomosq.outputs.labels import of_period, period_names
 from geomosq.outputs.language import Language, LanguageCode
@@ -108,7 +108,7 @@ def _check_ending(path: Path) -> None:
         raster.read(raster.count, window=Window(raster.width - 1, raster.height - 1, 1, 1))
 
 
-def _even(edges: Axis) -> tuple[Positions, float, float]:
+def _even(edges: Coordinates) -> tuple[Positions, float, float]:
     """Which cell each pixel shows, and the raster's two ends. A GeoTIFF's pixels are all alike.
 
     Even cells, give or take jitter, are the pixels. Uneven ones, such as Gaussian latitudes, are

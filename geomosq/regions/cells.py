@@ -7,7 +7,7 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 
-from geomosq.climate.grid import WGS84, Axis, Grid, Positions
+from geomosq.climate.grid import WGS84, Coordinates, Grid, Positions
 from geomosq.regions.longitudes import Shapes
 
 LONGEST_EDGE = 0.1  # degrees; a longer one would not stay straight in another CRS
@@ -20,8 +20,8 @@ _EARTH_CENTRED = pyproj.CRS.from_epsg(4978)
 class Cells:
     """A tidied grid, by the edges of its cells."""
 
-    y: Axis
-    x: Axis
+    y: Coordinates
+    x: Coordinates
     crs: pyproj.CRS
     is_lat_lon: bool
 
@@ -34,7 +34,7 @@ class Cells:
         return len(self.y) - 1, len(self.x) - 1
 
     @property
-    def centres(self) -> tuple[Axis, Axis]:
+    def centres(self) -> tuple[Coordinates, Coordinates]:
         return (self.y[:-1] + self.y[1:]) / 2, (self.x[:-1] + self.x[1:]) / 2
 
     def part(self, rows: slice, columns: slice) -> "Cells":
@@ -68,11 +68,11 @@ class Cells:
     def shares_axes_with(self, other: "Cells") -> bool:
         return (self.is_lat_lon and other.is_lat_lon) or self.crs == other.crs
 
-    def positions(self, y: Axis, x: Axis) -> tuple[Axis, Axis]:
+    def positions(self, y: Coordinates, x: Coordinates) -> tuple[Coordinates, Coordinates]:
         """Coordinates in the grid's CRS as rows and columns, counted from its first edges."""
         return _position(y, self.y), _position(x, self.x)
 
-    def wrapped(self, x: Axis) -> Axis:
+    def wrapped(self, x: Coordinates) -> Coordinates:
         """Longitudes at the turn of the globe that is nearest to the grid."""
         return x - 360 * np.round((x - self.x[[0, -1]].mean()) / 360) if self.is_lat_lon else x
 
@@ -81,7 +81,7 @@ class Cells:
         y, x = np.ix_(*other.centres)
         return self.at(y, x, None if self.shares_axes_with(other) else other.crs)
 
-    def at(self, y: Axis, x: Axis, crs: pyproj.CRS | None) -> Positions:
+    def at(self, y: Coordinates, x: Coordinates, crs: pyproj.CRS | None) -> Positions:
         """The same for any points, in `crs` or else in the grid's own."""
         if crs:
             to_ours = pyproj.Transformer.from_crs(crs, self.crs, always_xy=True)
@@ -119,13 +119,13 @@ def km2_of(shapes: Shapes) -> NDArray[np.float64]:
     return np.nan_to_num(shapely.area(flattened))
 
 
-def _km2_per_degree(lat: Axis) -> Axis:
+def _km2_per_degree(lat: Coordinates) -> Coordinates:
     """The area from the equator to each latitude, of a strip one degree wide."""
     e, sine = np.sqrt(_EARTH.es), np.sin(np.radians(np.clip(lat, -90, 90)))
     band = sine / (1 - (e * sine) ** 2) + np.arctanh(e * sine) / e
     return np.asarray(band * (_EARTH.b / 1000) ** 2 * np.pi / 360)
 
 
-def _position(values: Axis, edges: Axis) -> Axis:
+def _position(values: Coordinates, edges: Coordinates) -> Coordinates:
     beyond = values - np.clip(values, edges[0], edges[-1])
     return np.asarray(np.interp(values, edges, range(len(edges))) + beyond / np.diff(edges).mean())

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from geomosq.climate.grid import WGS84, Axis, Grid, Positions
+from geomosq.climate.grid import WGS84, Coordinates, Grid, Positions
 from geomosq.errors import OptionError, RegionError, warn
 from geomosq.indicators import INDICATORS
 from geomosq.regions.cells import Cells
@@ -21,17 +21,19 @@ _HEAT, _USUAL = "mean_temperature", ("monthly_abundance", "monthly_q0")
 Rule = tuple[str, str, xr.DataArray, xr.DataArray]  # kind, name, score, and where it says yes
 
 
-def cells_at(data: xr.Dataset, lat: Axis, lon: Axis) -> Positions:
+def cells_at(data: xr.Dataset, lat: Coordinates, lon: Coordinates) -> Positions:
     """The flat number of the cell that holds each place, or −1."""
     cells = Cells.of(Grid.of(data))
     return cells.at(lat, lon, None if cells.is_lat_lon else WGS84)
 
 
-def score_range(summary: xr.Dataset, calendar: xr.Dataset, lat: Axis, lon: Axis) -> pd.DataFrame:
+def score_range(
+    summary: xr.Dataset, calendar: xr.Dataset, lat: Coordinates, lon: Coordinates
+) -> pd.DataFrame:
     """Each rule's share of the occupied cells and of the land, and its score's AUC."""
     grid = Grid.of(calendar)
 
-    def flat(layer: xr.DataArray) -> Axis:
+    def flat(layer: xr.DataArray) -> Coordinates:
         return layer.transpose(*grid.dims).to_numpy().ravel()
 
     rules = [(kind, name, flat(a), flat(b)) for kind, name, a, b in _rules(summary, calendar)]
@@ -62,7 +64,7 @@ def score_range(summary: xr.Dataset, calendar: xr.Dataset, lat: Axis, lon: Axis)
     )
 
 
-def auc(score: Axis, is_occupied: NDArray[np.bool_], area: Axis) -> float:
+def auc(score: Coordinates, is_occupied: NDArray[np.bool_], area: Coordinates) -> float:
     """The chance that an occupied cell outscores a random spot of the other land; ties count half.
 
     >>> auc(np.array([1, 2, 2, 3]), np.array([False, False, True, True]), np.ones(4))
@@ -105,7 +107,7 @@ def score_counts(
     counts = counts.assign(date=counts["date"].dt.to_period(unit))
     seen = counts.groupby(["site", "date"], as_index=False)["count"].mean()
 
-    def before_counts(name: str, lag: int) -> Axis:
+    def before_counts(name: str, lag: int) -> Coordinates:
         series = pd.DataFrame(at_sites[name].transpose("time", "site").to_numpy(), periods)
         series = series.reindex(pd.period_range(periods[0], periods[-1]))
         series = series.rolling(_DAYS_OF_A_COUNT).mean() if is_daily else series
