@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from geomosq.engine.compiler import kernel
 from geomosq.engine.plan import Curve, Floats, Response, Singles
 from geomosq.engine.sine import HOURS, SINE
 from geomosq.variables import COLDEST, HOTTEST
@@ -20,6 +21,7 @@ LOWEST_MEAN, HIGHEST_MEAN, LARGEST_AMPLITUDE = -64, 48, 16
 NODES_PER_DEGREE = 16
 PROGRESS_NODES_PER_DEGREE = 8
 _SAMPLES_PER_DEGREE = 1024
+_PARTS_IN_CACHE = 48
 
 READING_NODES_PER_DEGREE = 256
 
@@ -60,11 +62,12 @@ def reading_table(curves: Curve) -> Singles:
 @lru_cache(maxsize=MOST_TABLES)
 def _build_day_table(response: Response) -> Singles:
     sampled = _Sampled(response.curves, NODES_PER_DEGREE)
+    amplitudes = np.arange(table_shape(NODES_PER_DEGREE)[1]) / NODES_PER_DEGREE
     columns = [
-        response.of_means(np.tensordot(_TIMES_A_DAY, sampled.rising_hours(amplitude), 1))
-        for amplitude in np.arange(table_shape(NODES_PER_DEGREE)[1]) / NODES_PER_DEGREE
+        response.of_means(sampled.sums(some, _TIMES_A_DAY[None])[0]).astype(np.float32)
+        for some in np.array_split(amplitudes, _PARTS_IN_CACHE)
     ]
-    return np.stack(columns, axis=-1, dtype=np.float32).ravel()
+    return np.concatenate(columns, axis=-2).swapaxes(-1, -2).ravel()
 
 
 @lru_cache(maxsize=32)
@@ -72,11 +75,11 @@ def _build_progress_table(rate: Curve) -> Singles:
     sampled = _Sampled(rate, PROGRESS_NODES_PER_DEGREE)
     table = np.full((*table_shape(PROGRESS_NODES_PER_DEGREE), PROGRESS_WIDTH), 2, np.float32)
     table[..., 0] = 0
-    for column in range(table.shape[1]):
-        hours = sampled.rising_hours(column / PROGRESS_NODES_PER_DEGREE)
-        hours[NOON] += 1e-30  # a day that brings nothing would begin to at its warmest
-        done = hours.cumsum(axis=0) / (HOURS * np.tensordot(_TIMES_A_DAY, hours, 1))
-        table[:, column, 1 : NOON + 2] = done.T
+    amplitudes = np.arange(table.shape[1]) / PROGRESS_NODES_PER_DEGREE
+    hours = sampled.sums(amplitudes, np.eye(NOON + 1))
+    hours[NOON] += 1e-30  # a day that brings nothing would begin to at its warmest
+    done = hours.cumsum(axis=0) / (HOURS * np.einsum("h,h...", _TIMES_A_DAY, hours))
+    table[..., 1 : NOON + 2] = done.T
     return table.ravel()
 
 
@@ -85,18 +88,30 @@ class _Sampled:
 
     def __init__(self, curves: Curve, nodes_per_degree: int) -> None:
         self._means = table_shape(nodes_per_degree)[0]
-        self._stride = _SAMPLES_PER_DEGREE // nodes_per_degree
+        stride = _SAMPLES_PER_DEGREE // nodes_per_degree
         nodes = self._means + 2 * LARGEST_AMPLITUDE * nodes_per_degree + 1
         # As (fraction of a node, node), which keeps each shifted view contiguous.
-        steps = np.arange(self._stride + 1)[:, None] + self._stride * np.arange(nodes)
+        steps = np.arange(stride + 1)[:, None] + stride * np.arange(nodes)
         self._values = curves(LOWEST_MEAN - LARGEST_AMPLITUDE + steps / _SAMPLES_PER_DEGREE)
 
-    def rising_hours(self, amplitude: float) -> Floats:
-        """The curves at hours 0 to 12 of a day with each tabled mean: (hour, …, mean)."""
-        hours = []
-        for shift in (LARGEST_AMPLITUDE + amplitude * SINE[: NOON + 1]) * _SAMPLES_PER_DEGREE:
-            node, fraction = divmod(int(shift), self._stride)
-            means = slice(node, node + self._means)
-            below, above = (self._values[..., fraction + step, means] for step in (0, 1))
-            hours.append(below + (above - below) * (shift % 1))
-        return np.stack(hours)
+    def sums(self, amplitudes: Floats, weights: Floats) -> Floats:
+        """Each row of `weights` over hours 0 to 12, as (row, …, amplitude, mean)."""
+        shifts = (LARGEST_AMPLITUDE + np.outer(amplitudes, SINE[: NOON + 1])) * _SAMPLES_PER_DEGREE
+        *curves, fractions, nodes = self._values.shape
+        values = np.ascontiguousarray(self._values, np.float64).reshape(-1, fractions, nodes)
+        sums = np.zeros((len(weights), len(values), len(amplitudes), self._means))
+        _add_shifted(values, shifts, weights, sums)
+        return sums.reshape(len(weights), *curves, *sums.shape[2:])
+
+
+@kernel
+def _add_shifted(values: Floats, shifts: Floats, weights: Floats, sums: Floats) -> None:
+    for row, curve, amplitude in np.ndindex(sums.shape[:3]):
+        summed = sums[row, curve, amplitude]
+        for hour in np.flatnonzero(weights[row]):
+            weight, shift = weights[row, hour], shifts[amplitude, hour]
+            node, fraction = divmod(int(shift), values.shape[1] - 1)
+            below, above = values[curve, fraction, node:], values[curve, fraction + 1, node:]
+            along = shift % 1
+            for mean in range(len(summed)):
+                summed[mean] += weight * (below[mean] + (above[mean] - below[mean]) * along)
