@@ -8,7 +8,6 @@ import re
 from collections.abc import Sequence
 from datetime import date
 from functools import cache
-from pathlib import Path
 from typing import Literal, get_args
 
 from babel import Locale, dates, lists, numbers
@@ -16,33 +15,16 @@ from babel.messages.pofile import read_po
 
 from geomosq.climate.samples import WORLD_CREDIT
 from geomosq.errors import require_choice
+from geomosq.outputs.recorded import TRANSLATIONS, Recorded
 
 LanguageCode = Literal["en", "es", "pt"]
 
-TRANSLATIONS = Path(__file__).parent / "translations"
 _LOCALES = {"en": "en_GB", "es": "es", "pt": "pt_BR"}
 
 
 def phrase(text: str) -> str:
     """Marks text that is translated later, so that the check for missing translations finds it."""
     return text
-
-
-# What the readers record in attributes, with the parts that vary.
-_RECORDED = (
-    WORLD_CREDIT,
-    phrase("monthly normals"),
-    phrase("{first} to {last}"),
-    phrase("{first} and {last}"),
-    phrase("{first} and {number} more files"),
-    phrase("sine between minimum and maximum"),
-    phrase("sine with an assumed daily range of {number} °C"),
-    phrase("none (means only)"),
-    phrase("{number} readings a day"),
-    phrase("{shift} °C"),
-    phrase("Selected region"),
-    phrase("Longitude {west} to {east}, latitude {south} to {north}"),
-)
 
 
 class Language:
@@ -58,6 +40,7 @@ class Language:
         self.decimal_mark = numbers.get_decimal_symbol(self.locale)
         group = numbers.get_group_symbol(self.locale)
         self._symbols = str.maketrans({",": group, ".": self.decimal_mark, "-": "−"})
+        self._recorded = Recorded(code, self._local)
         self._known: dict[str, str] = {}
         if code != "en":
             with (TRANSLATIONS / f"{code}.po").open("rb") as file:
@@ -77,20 +60,16 @@ class Language:
         return self(one if count == 1 else many, count=self.number(count), **values)
 
     def recorded(self, text: str) -> str:
-        """An attribute that geomosq wrote in English.
+        """An attribute, a warning or a finding that geomosq wrote in English.
 
         >>> Language.of("pt").recorded("sine with an assumed daily range of 7.5 °C")
         'senoide com amplitude diária presumida de 7,5 °C'
         """
-        for template in _RECORDED:
-            pattern = re.sub(r"\\{(\w+)\\}", r"(?P<\1>\\S+)", re.escape(template))
-            if found := re.fullmatch(pattern, text):
-                parts = {name: self._local(part) for name, part in found.groupdict().items()}
-                return self(template, **parts)
-        return text
+        return self(text) if text == WORLD_CREDIT else self._recorded(text)
 
-    def _local(self, word: str) -> str:
-        return word.translate(self._symbols) if re.fullmatch(r"[-+]?\d+(\.\d+)?", word) else word
+    def _local(self, number: str) -> str:
+        digits = number.removesuffix("%").translate(self._symbols)
+        return self("{percent}%", percent=digits) if number.endswith("%") else digits
 
     def place(self, name: str) -> str:
         """

@@ -43,6 +43,7 @@ def declared_texts():
     for indicator in INDICATORS.values():
         for model in indicator.models:
             yield from filter(None, [model.paper.caution])
+            yield from [model.paper.citation] * ("unpublished" in model.paper.citation)
             for parameter in model.parameters:
                 words = [str(value).lower() for value in parameter.choices]
                 yield from (parameter.name, *filter(str.isalpha, words))

@@ -227,8 +227,9 @@ def _gaps(climate: xr.Dataset, rain: np.ndarray) -> list[str]:
         more = f" and {len(names) - 5:,} more" * (len(names) > 5)
         findings.append(f"There is no rain for {', '.join(names[:5])}{more}.")
     if count := int(is_lacking[:, ~is_dry].sum()):
+        steps = "months" if climate.attrs["time_step"] == "month" else "days"
         findings.append(
             f"The rain is unknown on {count:,} of the {has_temperature[:, ~is_dry].sum():,} "
-            f"{climate.attrs['time_step']}s with temperatures, and is left missing."
+            f"{steps} with temperatures, and is left missing."
         )
     return findings

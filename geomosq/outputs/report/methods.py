@@ -173,14 +173,15 @@ def _counts(contents: Contents) -> Iterator[str]:
 
 
 def notes(contents: Contents) -> dict[str, list[str]]:
-    """The run's warnings, and the checks' findings one by one. Both are in English."""
+    """The run's warnings, and the checks' findings one by one."""
     warned, checks = contents.results.warnings, contents.attrs.get("quality_control", "")
     found = {
         "warnings": warned,
         "checks": [line for line in checks.splitlines() if not any(line in w for w in warned)],
     }
+    worded = str if contents.say.code == "en" else contents.say.recorded
     return {
-        kind: [captions.one_line(line, 600) for line in lines[:_MOST_NOTES]]
+        kind: [captions.one_line(worded(line), 800) for line in lines[:_MOST_NOTES]]
         + ["…"] * (len(lines) > _MOST_NOTES)
         for kind, lines in found.items()
     }
