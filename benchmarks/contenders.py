@@ -8,9 +8,11 @@ import json
 import sys
 import time
 from importlib import import_module
+from pathlib import Path
 
 import dask
 import numpy as np
+import rasterio
 import xarray as xr
 
 import geomosq as gm
@@ -50,6 +52,19 @@ def own_floor(pattern):
 
 def geomosq(pattern):
     return seconds(lambda: summarize(gm.open_climate(pattern)))
+
+
+def loading(pattern):
+    return seconds(lambda: xr.load_dataset(pattern))
+
+
+def reading_rasters(folder):
+    def job():
+        for path in Path(folder).glob("*.tif"):
+            with rasterio.open(path) as raster:
+                raster.read()
+
+    return seconds(job)
 
 
 def plain(pattern):
@@ -113,6 +128,6 @@ def region(pattern):
 
 
 if __name__ == "__main__":
-    for module in ("climate.grids", "indicators.summary", "regions.clipping", "engine.block"):
-        import_module(f"geomosq.{module}")  # geomosq would load these on first use
+    for name in ("climate.grids.opening", "indicators.summary", "regions.clipping", "engine.block"):
+        import_module(f"geomosq.{name}")  # geomosq would load these on first use
     print(json.dumps(globals()[sys.argv[1]](sys.argv[2])))

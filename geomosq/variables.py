@@ -16,7 +16,6 @@ class Variable:
     units: str
     plausible: tuple[float, float]  # a value outside is a fill value or a fault
     # Readings within a day make its value by this. Days always make a month's by their mean.
-    over_a_day: Literal["min", "max", "mean", "sum"]
     role: Role  # what options call it, as in --tmean and --variable tmean=NAME
     names: str  # plain words for it in files, beside the names that products have of their own
 
@@ -41,7 +40,6 @@ TMIN = Variable(
     "tmin",
     "daily minimum air temperature",
     *_AIR,
-    over_a_day="min",
     role="tmin",
     names="mintemp tempmin minimumtemp minimumtemperature mintemperature temperaturemin "
     "temperature2mmin t2min",
@@ -50,7 +48,6 @@ TMAX = Variable(
     "tmax",
     "daily maximum air temperature",
     *_AIR,
-    over_a_day="max",
     role="tmax",
     names="maxtemp tempmax maximumtemp maximumtemperature maxtemperature temperaturemax "
     "temperature2mmax t2max",
@@ -59,7 +56,6 @@ TEMPERATURE = Variable(
     "temperature",
     "air temperature",
     *_AIR,
-    over_a_day="mean",
     role="tmean",
     names="meantemp tempmean meantemperature temperaturemean temperature2mmean",
 )
@@ -69,7 +65,6 @@ PRECIPITATION = Variable(
     "lwe_precipitation_rate",
     "mm d-1",
     (0.0, 2000.0),  # the wettest day on record brought 1,825 mm
-    over_a_day="sum",
     role="precipitation",
     names="precipitation precip prcp pcp rain rainfall totalprecipitation precipitationsum "
     "precipitationamount precipitacion lluvia precipitacao chuva precipitations pluie",

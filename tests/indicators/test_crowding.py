@@ -191,3 +191,12 @@ def test_refusals_name_the_way_out(climate):
     with pytest.raises(gm.ClimateError, match="is in 'm'"):
         gm.relative_abundance(in_metres)
     assert gm.q0(in_metres).notnull().all()
+
+
+def test_the_fast_path_agrees_with_the_exact_one_on_india(real_data):
+    india = gm.open_climate(real_data / "grids/imd", real_data / "grids/imd_rain").load()
+    fast, exact = (gm.relative_abundance(india, exact=way).to_numpy() for way in (False, True))
+    np.testing.assert_array_equal(np.isnan(fast), np.isnan(exact))
+    is_close = np.abs(fast - exact) <= np.maximum(0.02 * exact, 0.01)
+    assert np.isfinite(exact).sum() > 100_000
+    assert is_close[np.isfinite(exact)].mean() >= 0.999

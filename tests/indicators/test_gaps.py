@@ -95,3 +95,14 @@ def test_a_short_station_is_not_continued_because_another_is_long():
     stations = xr.concat([series(20, 30, days=n) for n in (100, 400)], "station", join="outer")
     found = gm.larval_duration(stations).notnull().sum("time")
     assert found.values.tolist() == [95, 400]
+
+
+@given(st.integers(0, 999), st.sampled_from(["larval_duration", "gonotrophic_cycle"]))
+def test_months_are_summarised_as_their_typical_days_would_be(seed, name):
+    """Monthly data have a kernel of their own, in which starts share their work."""
+    tmin = np.random.default_rng(seed).uniform(-8, 30, 12)
+    monthly = series(tmin, tmin + 9, freq="MS")
+    daily = monthly.reindex(time=xr.date_range("2019-01-01", "2019-12-31"), method="ffill")
+    by_month, by_day = (gm.summarize(each, name, by="month") for each in (monthly, daily))
+    for layer in (name, f"{name}_completed"):
+        np.testing.assert_allclose(by_month[layer], by_day[layer], rtol=1e-4)

@@ -3,6 +3,7 @@ import html
 import json
 import re
 import zlib
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from geomosq.outputs.language import Language
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.levels import Levels
 from geomosq.outputs.report import map_data
+from geomosq.outputs.report.wording import Wording
 from tests.builders import saved, weather
 from tests.outputs import four_strips
 
@@ -44,21 +46,21 @@ def page(tmp_path_factory):
     return four_strips.report(tmp_path_factory.mktemp("report"), source=four_strips.MARKUP)
 
 
-def test_the_findings_answer_the_five_questions(page):
-    where, when, people, target, warming = findings(page).values()
+def test_the_findings_say_when_then_how_many_where_and_what_changes(page):
+    act, people, where, when, warming = findings(page).values()
+    # Most people live where the temperature never changes.
+    assert act.startswith("Taken as a whole, the region has no marked high season, but parts")
+    assert "It is not marked in Este." in act
+    assert "temperature alone, without rain; it is no forecast" in act
     # At 19°S a degree is 105.3 km by 110.7 km, so a strip is 35,000 km².
     assert "a month or more in 75% of the area (105,000 km²), and all year in 50% of" in where
-    assert "suitable all year: Este (100%)." in where
     assert "largest from October to April (75%) and smallest from May to September (50%)" in when
     assert "usually from October to April" in when
-    assert "Of the 48,000 people in the data, 45,000 people (94%) live" in people
+    assert "Of 48,000 people, 45,000 people (94%) live" in people
     assert "all year are home to 39,000 people" in people
+    assert "suitable all year: Este (100%)." in people
     assert "are in Este (39,000) and Potosí (6,000)." in people
-    assert "survival of larvae" in target
-    assert (
-        "+2 °C, temperatures become suitable in 25% of the area (35,000 km²), home to 3,000"
-        in warming
-    )
+    assert "+2 °C, temperatures become suitable for 3,000 people, in 25% of the area" in warming
     assert "(+12.0) and Potosí (+5.0)." in warming
 
 
@@ -66,7 +68,7 @@ def test_users_text_is_never_markup(page):
     text = page.read_text(encoding="utf-8")
     assert "<img src=x" not in text
     assert text.count("</script>") == 4
-    assert f"never suitable: {four_strips.MARKUP[:40]}" in findings(page)["Where"]
+    assert f"never suitable: {four_strips.MARKUP[:40]}" in findings(page)["How many people"]
     assert f"Temperatures: {four_strips.MARKUP}." in words_of(text)
 
 
@@ -81,8 +83,33 @@ def test_a_warmed_run_says_what_the_warming_changed(tmp_path):
     found = findings(four_strips.report(tmp_path, warming=2, indicators="q0", language="pt"))
     assert "o ano todo em todo o território (140.000 km²)" in found["Onde"]
     assert found["O que muda com o aquecimento"].startswith(
-        "Com uma mudança de +2 °C, a temperatura passa a ser favorável em 25% do território"
+        "Com uma mudança de +2 °C, a temperatura passa a ser favorável para 3.000 pessoas, em 25%"
     )
+
+
+def test_without_people_zones_are_named_by_their_land(tmp_path):
+    found = findings(four_strips.report(tmp_path, population=None, population_units=None))
+    assert "Zones with most of their land suitable all year: Este (100%)." in found["Where"]
+    assert "How many people" not in found
+
+
+@pytest.mark.parametrize(
+    ("language", "sentence"),
+    [
+        ("en", "season is from December to May. Start larval control in November."),
+        ("es", "de diciembre a mayo. Inicie el control larvario en noviembre."),
+        ("pt", "de dezembro a maio. Inicie o controle larvário em novembro."),
+    ],
+)
+def test_the_report_opens_with_the_season_and_the_month_before_it(tmp_path, language, sentence):
+    """The wet year of docs/validation.md, whose season runs from December to May."""
+    climate, day = weather(days=365), xr.DataArray(np.arange(365), dims="time")
+    mean = 22 + 6 * np.cos(2 * np.pi * day / 365) + 0 * climate["tmin"]
+    rain = (8.0 * day.isin(range(90, 180)) + 0 * mean).assign_attrs(units="mm d-1")
+    climate.update({"tmin": mean - 5, "tmax": mean + 5, "precipitation": rain})
+    options = {"indicators": "q0", "formats": "html", "language": language, "units": "C"}
+    gm.run_map(saved(climate, tmp_path / "in.nc"), out=tmp_path, **options)
+    assert sentence in next(iter(findings(tmp_path / "report.html").values()))
 
 
 def test_a_comparison_says_what_changes(tmp_path):
@@ -152,3 +179,28 @@ def test_a_rounded_number_is_close_and_never_contradicts_its_colour(name, which,
     read = np.float32([Levels(legend).texts(value)[0].replace("−", "-")])
     assert colours.classify(legend.scale, read) == colours.classify(legend.scale, value)
     assert read == pytest.approx(value, rel=0.011, abs=np.diff(breaks).min() / 9)
+
+
+@pytest.mark.parametrize(
+    ("months", "language", "words"),
+    [
+        ([11, 12, 1, 2], "en", "from November to February"),
+        ([6, 9, 10, 11, 12, 1, 2, 3, 4], "es", "de septiembre a abril, y también en junio"),
+        ([7, 8], "pt", "em julho e agosto"),
+        ([*range(1, 7), *range(8, 13)], "en", "in every month but July"),
+    ],
+)
+def test_months_are_named_as_people_would(months, language, words):
+    wording = Wording(SimpleNamespace(say=Language.of(language)))
+    assert wording.months(np.isin(range(1, 13), months)) == words
+
+
+def test_people_with_no_climate_are_counted_in_the_report(tmp_path):
+    climate = four_strips.climate()
+    climate["tmin"][:, :, -1] = np.nan
+    people = {"population": four_strips.population(), "population_units": "count"}
+    path = saved(climate, tmp_path / "in.nc")
+    gm.run_map(path, out=tmp_path, indicators="q0", formats="html", **people)
+    found = findings(tmp_path / "report.html")["How many people"]
+    assert "Of 48,000 people, 15,000 people (31%) live" in found
+    assert "no climate data for the places of 30,000 people (62%)" in found

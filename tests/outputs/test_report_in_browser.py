@@ -60,7 +60,9 @@ def palette(name, *classes):
 def test_the_report_works_offline_on_a_screen_a_phone_and_paper(open_page):
     page = open_page(viewport={"width": 1200, "height": 900})
     title, tooltip = page.locator("#map-title"), page.locator(".leaflet-tooltip")
-    expect(title).to_have_text("Clase de riesgo", timeout=30_000)
+    expect(title).to_have_text("Inicio de la temporada alta", timeout=30_000)
+    page.select_option("#layer", label="Clase de riesgo")
+    expect(title).to_have_text("Clase de riesgo")
     assert colours_of_strips(page) == palette("risk_class", 0, 2, 4, 4)
 
     page.select_option("#layer", label="Número básico de descendientes Q₀")
@@ -91,10 +93,15 @@ def test_the_report_works_offline_on_a_screen_a_phone_and_paper(open_page):
     page.locator(".search").first.fill("POTOSI")
     expect(months).to_have_text(["Potosí"])
     expect(page.locator("#month-table td")).to_have_text(["100"] * 4 + ["0"] * 5 + ["100"] * 3)
+    page.select_option("#year-place", label="Potosí")
+    expect(page.locator("#year-title")).to_have_text("Potosí")
+    temperatures = page.locator("#year-chart .plot").last.locator("span")
+    expect(temperatures).to_have_text(["25"] * 4 + ["14"] * 5 + ["25"] * 3)
     assert page.evaluate("window.hacked") is None
 
     phone = open_page(viewport={"width": 360, "height": 740}, has_touch=True, is_mobile=True)
-    expect(phone.locator("#map-title")).to_have_text("Clase de riesgo", timeout=30_000)
+    expect(phone.locator("#map-title")).to_contain_text("temporada alta", timeout=30_000)
+    phone.select_option("#layer", label="Clase de riesgo")
     phone.touchscreen.tap(*place_of(phone, 3))
     expect(phone.locator(".leaflet-tooltip")).to_contain_text("Aquí: Todo el año")
     assert phone.evaluate("document.documentElement.scrollWidth") == 360

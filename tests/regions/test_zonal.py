@@ -1,5 +1,7 @@
 """Zones against shapely: each cell is cut with each zone, and the pieces are measured."""
 
+import warnings
+
 import geopandas
 import numpy as np
 import pyproj
@@ -282,3 +284,46 @@ def test_zones_are_lazy(no_computing):
     for results in (gm.summarize(weather().chunk()), gm.season_calendar(weather().chunk())):
         found = gm.summarize_zones(results, zones(*SHAPES))
         assert all(found[name].chunks for name in results)
+
+
+@given(st.integers(0, 99), st.floats(0.07, 0.9), st.floats(0, 0.3))
+def test_every_person_is_in_one_class_or_has_no_data(seed, step, shift):
+    """On any pair of grids, of which the people's reaches beyond the climate's."""
+    risk = random_map(LAT, LON, seed=seed)["q0"] // 8
+    results = risk.where(risk < 5).assign_attrs(flag_values=range(5)).to_dataset(name="risk_class")
+    y, x = np.arange(-22 + shift, -15, step), np.arange(-68 + shift, -60, step)
+    people = random_map(y, x, seed=seed)["q0"].rename("people")
+    west, east = (shapely.box(side, -24, side + 6, -13) for side in (-70, -64))
+    with warnings.catch_warnings(action="ignore", category=gm.GeomosqWarning):  # partly covered
+        found = gm.summarize_zones(
+            results, zones(west, east), population=people, population_units="count"
+        )
+    classes = [name for name in found if name.startswith("people_")]
+    assert len(classes) == 6
+    np.testing.assert_allclose(found[classes].to_array().sum("variable"), found["population"])
+    assert found["population"].sum() == pytest.approx(people.sum().item(), 1e-4)
+
+
+def test_people_are_classed_by_where_they_live_and_not_by_the_land():
+    """A plateau of one cell in four holds the city, and a cell with no climate holds a port."""
+    results = random_map([0.5, 1.5], [0.5, 1.5]).rename(q0="risk_class")
+    people = results["risk_class"].copy(data=[[700, 50], [50, 200]]).rename("people")
+    results["risk_class"][:] = [[0, 4], [4, np.nan]]
+    results["risk_class"].attrs["flag_values"] = range(5)
+    zone = zones(shapely.box(0, 0, 2, 2))
+    found = gm.summarize_zones(results, zone, population=people, population_units="count")
+    names = ["people_risk_none", "people_risk_all_year", "people_no_data"]
+    assert [found[name].item() for name in names] == pytest.approx([700, 100, 200])
+    assert (found["risk_class"].item(), found["risk_class_of_people"].item()) == (4, 0)
+
+
+@pytest.mark.parametrize(("slowest", "upper"), [(110.0, 58.5), (np.nan, np.nan)])
+def test_a_zones_interval_holds_its_estimate_or_is_open(slowest, upper):
+    cells = random_map([-0.5, 0.5], [0.5, 1.5])["q0"]
+    layers = {"": [5, 100], "_lower": [4, 70], "_upper": [7, slowest], "_completed": [1, 1]}
+    results = xr.Dataset(
+        {f"larval_duration{end}": cells.copy(data=[row] * 2) for end, row in layers.items()}
+    )
+    found = gm.summarize_zones(results, zones(shapely.box(0, -1, 2, 1)))
+    limits = [found[f"larval_duration{end}"].item() for end in ("_lower", "", "_upper")]
+    np.testing.assert_allclose(limits, [37, 52.5, upper], rtol=1e-6)

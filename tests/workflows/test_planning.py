@@ -57,7 +57,7 @@ def test_one_command_gives_where_when_how_many_what_and_then(geomosq_command, fi
     result = geomosq_command("map", "in.nc", *options.split(), "--out", "out")
     assert (result.exit_code, result.stderr) == (0, "")
     assert [path.removeprefix("out/") for path in result.stdout.split()] == [
-        *("calendar.nc", "control.nc", "indicators.nc", "outlook.nc"),
+        *("calendar.nc", "control.nc", "high_season.nc", "indicators.nc", "outlook.nc"),
         *("zones.csv", "zones.gpkg", "zones_calendar.csv", "zones_months.csv"),
     ]
     periods, yearly, months = (table(f"out/zones{end}.csv") for end in ("", "_calendar", "_months"))
@@ -279,7 +279,8 @@ def test_a_comparison_keeps_the_region_of_its_runs(files):
 def test_a_calendar_left_by_an_earlier_run_is_not_compared(files):
     run("now")
     run("then", warming=1)
-    run("then", warming=3, calendar=False)
+    with pytest.warns(gm.GeomosqWarning, match="3 files of an earlier run"):
+        run("then", warming=3, calendar=False)
     with pytest.warns(gm.GeomosqWarning, match="Not every run has a calendar"):
         gm.run_compare("now", "then", out="change", formats="nc")
     assert list(xr.load_dataset("change/change.nc").data_vars) == ["spatial_ref", "q0_change"]

@@ -9,8 +9,9 @@ import xarray as xr
 from scipy import stats
 
 import geomosq as gm
+from benchmarks import field
 from geomosq.regions.scores import auc
-from tests.builders import saved, weather
+from tests.builders import saved, weather, with_rain
 
 INDICATORS = ["q0", "annual_growth_rate", "mean_temperature"]
 
@@ -110,6 +111,28 @@ def test_monthly_counts_are_matched_to_stations_by_name(climate, tmp_path, geomo
     )
     result = geomosq_command("validate", tmp_path, "--traps", traps)
     assert result.stdout.splitlines()[2].split()[:3] == ["q0", "1", "1"]  # a month later
+
+
+def test_a_run_without_dates_is_scored_by_its_usual_year(climate, tmp_path):
+    wet = with_rain(climate)
+    gm.run_map(saved(wet, tmp_path / "t.nc"), out=tmp_path, indicators="q0", formats="nc")
+    cell, dates = wet.isel(lat=2, lon=1), pd.date_range("2005-01-01", periods=24, freq="MS")
+    usual = gm.relative_abundance(cell).groupby("time.month").mean().sel(month=dates.month)
+    heat = gm.mean_temperature(cell).groupby("time.month").mean().roll(month=1)
+    counts = {"lat": 0.5, "lon": 179.5, "date": dates, "count": (1000 * usual.values) // 1}
+    scores = gm.validate(tmp_path, traps=written(counts, tmp_path), by_site=True)
+    found = scores.set_index(["site", "indicator", "lag_months"])["correlation"]["0.5, 179.5"]
+    assert found["monthly_abundance", 0] == pytest.approx(1)
+    by_heat = stats.spearmanr(counts["count"], heat.sel(month=dates.month)).statistic
+    assert found["mean_temperature", 1] == pytest.approx(by_heat)
+
+
+def test_rain_follows_the_traps_of_the_tropics_where_q0_does_not(real_data):
+    scores = field.by_region(real_data / "field")
+    assert scores["series"].sum() == 35
+    assert scores["otero2006-rain"].mean() >= 0.48
+    assert scores.loc["Kenya"].round(2).tolist()[:3] == [0.36, -0.04, -0.05]
+    assert scores.loc["Florida"].round(2).tolist()[:3] == [0.41, 0.42, 0.57]
 
 
 @pytest.mark.parametrize(
