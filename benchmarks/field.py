@@ -74,7 +74,7 @@ if __name__ == "__main__":
     print(table.astype({"series": int}).round(3).to_string())
     ratio, apart = seasons(Path(sys.argv[1])).to_numpy().T
     print(
-        f"More is caught in the months above the mean in {(ratio > 1).sum()} of {len(ratio)} series, "
-        f"by a median of {pd.Series(ratio).median():.1f} times. The peak is within two months in "
-        f"{(apart <= 2).sum()}, and within one in {(apart <= 1).sum()}."
+        f"More is caught in the months above the mean in {(ratio > 1).sum()} of {len(ratio)} "
+        f"series, by a median of {pd.Series(ratio).median():.1f} times. The peak is within two "
+        f"months in {(apart <= 2).sum()}, and within one in {(apart <= 1).sum()}."
     )
