@@ -29,7 +29,7 @@ PIECED = {
     *("{} °C", "{} mm", "Selected region", "Longitude {} to {}, latitude {} to {}", "a run"),
     *("the table given", "UTF-8 with some Windows-1252", "throughout", "before", "after"),
     *("day", "month", "year", "day-month-year", "month-day-year", "year-month-day"),
-    *("climate models", "scenarios", "ensemble members"),
+    *("climate models", "scenarios", "ensemble members", "at {} {}", "at the GRIB level {}"),
 }
 
 
