@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from geomosq.engine import durations, lookup, tables
+from geomosq.engine import durations, lookup, tables, typical_days
 from geomosq.engine.plan import (
     Curve,
     Development,
@@ -184,7 +184,7 @@ class TabledDays(Days):
         rate = self.values(Response(development.rate), len(self.mean))
         progress = tables.progress_table(development.typical or development.rate)
         limits = schedule.runs, schedule.max_days, development.target
-        lookup.add_typical_days(rate, progress, self._nearest, *limits, *sums)
+        typical_days.add_durations(rate, progress, self._nearest, *limits, *sums)
         return True
 
     def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:

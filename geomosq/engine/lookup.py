@@ -99,68 +99,6 @@ def time_of_day(progress: Singles, nearest: Nodes, last_row: Indices, needed: Si
 
 
 @kernel
-def add_typical_days(
-    daily_rate: Singles,
-    progress: Singles,
-    nearest: Nodes,
-    runs: Indices,
-    max_days: int,
-    target: float,
-    total: Floats,
-    finished: Floats,
-    unfinished: Floats,
-) -> None:
-    """Add up durations over `runs` of one day repeated, each (row, days, period or −1).
-
-    All the starts that end within their own run take the same time, which is found once.
-    """
-    for run in range(len(runs)):
-        row, days, period = runs[run]
-        for cell in range(daily_rate.shape[1] if period >= 0 else 0):
-            rate, summed, done = np.float64(daily_rate[row, cell]), 0.0, 0
-            last = int(np.ceil(min(target / rate, days + 1.0))) - 1
-            if last < min(days, max_days):
-                hour = _time_of_day(progress, nearest[row, cell], target / rate - last)
-                summed, done = (days - last) * (last + hour), days - last
-            # The others, by the days that they have left of it. A later start never ends earlier.
-            ahead, days_between, between = run + 1, 0, 0.0
-            for left in range(last, 0, -1):
-                needed = target - left * rate
-                while ahead < len(runs) and days_between < max_days:
-                    brought = runs[ahead, 1] * np.float64(daily_rate[runs[ahead, 0], cell])
-                    if between + brought >= needed:
-                        break
-                    between, days_between = between + brought, days_between + runs[ahead, 1]
-                    ahead += 1
-                else:
-                    break
-                more = (needed - between) / daily_rate[runs[ahead, 0], cell]
-                whole = np.ceil(more) - 1
-                if left + days_between + whole < max_days:
-                    hour = _time_of_day(progress, nearest[runs[ahead, 0], cell], more - whole)
-                    summed, done = summed + (left + days_between + whole + hour), done + 1
-            total[period, cell] += summed
-            finished[period, cell] += done
-            unfinished[period, cell] += days - done
-
-
-@kernel
-def _time_of_day(progress: Singles, node: np.uint32, needed: float) -> np.float32:
-    """As `time_of_day`, for one start."""
-    zero, one, asked = np.float32(0), np.float32(1), np.float32(needed)
-    at = first = np.uint64(node) * np.uint64(PROGRESS_WIDTH)
-    share = min(asked, one + progress[first + np.uint64(1)] - asked)
-    for step in (np.uint64(8), np.uint64(4), np.uint64(2), np.uint64(1)):
-        at += step * np.uint64(progress[at + step] < share)
-    within = (share - progress[at]) / (
-        progress[at + np.uint64(1)] - progress[at] + np.float32(1e-30)
-    )
-    hours = np.float32(np.int32(at - first)) + min(max(within, zero), one)
-    hours = np.float32(HOURS + 1) - hours if share < asked else hours
-    return min(hours * np.float32(1 / HOURS), one)
-
-
-@kernel
 def locate_readings(readings: Singles, cells: Nodes, places: Singles, mean: Singles) -> int:
     """Place (row, step, cell) in a table over temperature, as `places` of (row, cell, step).
 
