@@ -10,7 +10,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _HEADING = re.compile(r"^(\w+)\n-+\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\S.*)\n((?: {4}.*\n|\n(?= ))+)", re.MULTILINE)
-_ORDER = ("Parameters", "Returns", "Examples")
+_ORDER = ("Parameters", "Returns", "Raises", "Notes", "Examples")
 
 
 def documented(

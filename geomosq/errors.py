@@ -14,11 +14,11 @@ class GeomosqError(ValueError):
 
 
 class ClimateError(GeomosqError):
-    """Temperature data that cannot be read, or cannot be understood with certainty."""
+    """Climate data or a table that cannot be read, downloaded or understood with certainty."""
 
 
 class RegionError(GeomosqError):
-    """A region that is unknown, ambiguous or outside the data."""
+    """A region or zones that are unknown, ambiguous or outside the data."""
 
 
 class OptionError(GeomosqError):

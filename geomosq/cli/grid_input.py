@@ -23,7 +23,9 @@ def grid_reading(
     tmean: Annotated[list[str] | None, _files("means or sub-daily readings")] = None,
     crs: Annotated[
         str | None,
-        option(READING, "CRS", "In place of the files' own, such as EPSG:32720.", "--crs"),
+        option(
+            READING, "CRS", "An EPSG code, PROJ string or WKT, in place of the files' own.", "--crs"
+        ),
     ] = None,
     time_step: Annotated[
         str | None,

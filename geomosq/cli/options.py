@@ -113,7 +113,12 @@ def running(
         str | None, option(READING, "2015-2020", "Only these years: one, a range, or a list.")
     ] = None,
     by: Annotated[
-        str, option(COMPUTING, "PERIOD", "day, month, season, year, yearmonth or all.")
+        str,
+        option(
+            COMPUTING,
+            "PERIOD",
+            "month or season, which pool every year; or year, yearmonth, day or all.",
+        ),
     ] = "season",
     scheduler: Annotated[
         str | None, option(COMPUTING, "ADDRESS", "Run on this dask.distributed cluster.")
@@ -122,7 +127,7 @@ def running(
         int | None, option(COMPUTING, "N", "Run on a local cluster of N processes, not on threads.")
     ] = None,
     source: Annotated[
-        str | None, option(WRITING, "TEXT", "The credit for the climate, for captions.")
+        str | None, option(WRITING, "TEXT", "The climate's credit; by default, the files' names.")
     ] = None,
     quiet: Quiet = False,
 ) -> Keywords:

@@ -14,11 +14,16 @@ from geomosq.errors import OptionError
 
 commands = typer.Typer()
 
-Language = Annotated[str, option(WRITING, "en|es|pt", "The language of figures and report.")]
+Language = Annotated[str, option(WRITING, "en|es|pt", "Of the report, figures and QGIS legends.")]
 Warming = Annotated[float | None, option(PLANNING, "°C", "Add this to every temperature.")]
 Outlook = Annotated[
     float | None,
-    option(PLANNING, "°C", "Compare the calendar with one this much warmer: 2 by default, or 0."),
+    option(
+        PLANNING,
+        "°C",
+        "Compare the calendar with one this much warmer; 0 for none. By default 2, or what "
+        "--warming changed.",
+    ),
 ]
 NoCalendar = Annotated[
     bool, switch(PLANNING, "--no-calendar", "Leave out the calendar and the high season.")
@@ -40,7 +45,8 @@ LapseRate = Annotated[
     float | None, option(PLANNING, "°C/KM", "The cooling with height: 6.5 by default.")
 ]
 GridElevation = Annotated[
-    str | None, option(PLANNING, "RASTER", "The heights of the climate's own cells, if known.")
+    str | None,
+    option(PLANNING, "RASTER", "The climate's own heights; by default, the mean of --elevation."),
 ]
 Formats = Annotated[
     str | None,
@@ -48,7 +54,7 @@ Formats = Annotated[
         WRITING,
         "A,B",
         "Any of nc, tif, png, html, csv and gpkg (by default, all that apply), and zarr, "
-        "geojson, shp and xlsx.",
+        "geojson, shp and xlsx (by default in es and pt).",
     ),
 ]
 

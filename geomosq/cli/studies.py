@@ -73,7 +73,9 @@ def fit(
     trait: Annotated[
         str | None, o.option(o.COMPUTING, "NAME", "Whose rows to take, if there are several.")
     ] = None,
-    degree: Annotated[int | None, o.option(o.COMPUTING, "N", "Of a polynomial.")] = None,
+    degree: Annotated[
+        int | None, o.option(o.COMPUTING, "N", "Of a polynomial: 4 by default.")
+    ] = None,
     seed: Annotated[int, o.option(o.COMPUTING, "N", "The seed of the draws.")] = 0,
     species: Annotated[str | None, o.option(o.WRITING, "NAME", "For captions.")] = None,
     citation: Annotated[str | None, o.option(o.WRITING, "TEXT", "For captions.")] = None,

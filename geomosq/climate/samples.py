@@ -39,8 +39,9 @@ def world_climate(
 
     Returns
     -------
-    Lazy `tmin` and `tmax` in °C, and `precipitation` in mm a day, along `month`, `lat` and `lon`,
-    as from `open_climate`. The sea is NaN.
+    xarray.Dataset
+        Lazy `tmin` and `tmax` in °C, and `precipitation` in mm a day, along `month`, `lat` and
+        `lon`, as from `open_climate`. The sea is NaN.
 
     Examples
     --------
@@ -74,7 +75,8 @@ def sample_path(name: str) -> Path:
 
     Returns
     -------
-    A path for `open_climate` (the grid) or `open_stations`.
+    pathlib.Path
+        For `open_climate` (the grid) or `open_stations`.
     """
     require_choice("sample", name, _SAMPLES)
     package = Path(__file__).parents[1]

@@ -1,10 +1,10 @@
 """Carrying a population from each day to the next.
 
 A kernel names what it takes. Each rate and climate variable is (row, cell), and `rates` are all of
-the rates at once. They are NaN on a missing day, where `known` is 0.
- Parts of the state are (…, cell), and are advanced in place. `row_of_day`,
-`period_of_day` and monthly settings have a value for each day. A day's value is that of its
-morning, and is added to `total` and `count`, which are (period, cell).
+the rates at once. They are NaN on a missing day, where `known` is 0. Parts of the state are
+(…, cell), and are advanced in place. `row_of_day`, `period_of_day` and monthly settings have a
+value for each day. A day's value is that of its morning, and is added to `total` and `count`, which
+are (period, cell).
 """
 
 from collections.abc import Mapping

@@ -46,6 +46,13 @@ def control_targets(
         - `larval_reduction`, `adult_reduction`: the fall in daily survival (%) that brings λ to 1.
         - `adult_reduction_possible`: 0 where no fall is enough, and `adult_reduction` is NaN.
         - `egg_elasticity` to `adult_elasticity`, of λ to each σ, and `control_extrapolated`.
+
+    Examples
+    --------
+    >>> import geomosq as gm
+    >>> miami = gm.open_stations(gm.sample_path("airports")).isel(station=0)
+    >>> round(float(control_targets(miami)["larval_reduction"].sel(month=7)))  # %
+    93
     """
     selection = select("growth_rate", {"growth_rate": model}, exact=exact, day=day)
     analysis = control_analysis(selection.choices[0])

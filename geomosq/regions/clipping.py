@@ -32,6 +32,17 @@ def clip(data: Data, region: RegionLike) -> Data:
     region
         A country or province (``"Bolivia"``, ``"Santa Cruz, Bolivia"``), a vector file in any
         CRS, a GeoDataFrame, a shapely geometry in degrees, or ``(west, south, east, north)``.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        What `data` is, within the region's bounds, and NaN in the cells outside the region.
+
+    Examples
+    --------
+    >>> import geomosq as gm
+    >>> clip(gm.open_stations(gm.sample_path("airports")), (-85, 24, -79, 28)).sizes["station"]
+    1
     """
     found = find_region(region)
     clipped = _clip_stations(data, found) if "station" in data.dims else _clip_grid(data, found)

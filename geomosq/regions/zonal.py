@@ -61,6 +61,13 @@ def summarize_zones(
         ``<name>_population_weighted``, the people in each risk class or in none
         (`people_no_data`), and `risk_class_of_people`. A high season is that of the zone's mean
         curve, by people if they are given.
+
+    Examples
+    --------
+    >>> import geomosq as gm
+    >>> summary = gm.summarize(gm.clip(gm.world_climate(), "Jamaica"), "q0")
+    >>> dict(summarize_zones(summary, "provinces")["q0"].sizes)
+    {'season': 4, 'zone': 14}
     """
     if not isinstance(results, xr.Dataset) or "station" in results.dims:
         raise OptionError("summarize_zones takes a Dataset of results on a grid.")

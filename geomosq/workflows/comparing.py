@@ -57,6 +57,14 @@ def compare(
         `months_gained`, and `suitability_change` (0 to 3: never, no longer, still and newly
         suitable). For high seasons, the months by which each of its dates is later. With several
         models, each has an ``_agreement``: the share of models with the median's sign or class.
+
+    Examples
+    --------
+    >>> import geomosq as gm
+    >>> climate = gm.open_stations(gm.sample_path("airports"))
+    >>> now, warmer = (gm.summarize(gm.warm(climate, by), "mean_temperature") for by in (0, 2))
+    >>> compare(now, warmer)["mean_temperature_change"].isel(station=0).values.round(1)
+    array([2., 2., 2., 2.], dtype=float32)
     """
     befores, afters = (
         [given] if isinstance(given, xr.Dataset) else list(given) for given in (before, after)

@@ -55,6 +55,12 @@ def plot(
     -------
     matplotlib.figure.Figure
         Keep it with ``figure.savefig("q0.png")``.
+
+    Examples
+    --------
+    >>> import geomosq as gm
+    >>> summary = gm.summarize(gm.clip(gm.world_climate(), "Jamaica"), "q0")
+    >>> figure = plot(summary, "q0", region="Jamaica")
     """
     say = Language.of(language)
     names = [n for n in summary if describe(str(n))] if isinstance(summary, xr.Dataset) else []

@@ -100,7 +100,8 @@ def download_country(
 
     Returns
     -------
-    The `files`, and the `command` that maps them.
+    CountryData
+        The `files`, and the `command` that maps them.
     """
     require_choice("--level", level, range(6))
     place, urls = find_place(country), _addresses(base_url)

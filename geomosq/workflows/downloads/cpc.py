@@ -45,8 +45,9 @@ def download_cpc(
 
     Returns
     -------
-    ``tmin.YEAR.nc`` and ``tmax.YEAR.nc`` (°C) for each year, and then each ``precip.YEAR.nc`` (mm
-    a day). Rain that the server lacks is left out, with a warning.
+    list of pathlib.Path
+        ``tmin.YEAR.nc`` and ``tmax.YEAR.nc`` (°C) for each year, and then each ``precip.YEAR.nc``
+        (mm a day). Rain that the server lacks is left out, with a warning.
     """
     base, folder = check_address(base_url, CPC_URL), Path(out).expanduser()
     asked = check_years(years, 1979, "CPC")

@@ -61,8 +61,9 @@ def download_power(
 
     Returns
     -------
-    A CSV file for each place: the provider's own (°C, and mm a day), under the place's name and
-    coordinates.
+    list of pathlib.Path
+        A CSV file for each place: the provider's own (°C, and mm a day), under the place's name and
+        coordinates.
     """
     base, folder = check_address(base_url, POWER_URL), Path(out).expanduser()
     asked, places = check_years(years, 1981, "NASA POWER"), _places(points, locations)
