@@ -1,4 +1,4 @@
-"""Pages that MkDocs makes: the home page from the README, and the gallery by running examples/."""
+"""What MkDocs makes: the home page from the README, the gallery from examples/, the reference."""
 
 import ast
 import re
@@ -6,11 +6,17 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
+import reference  # beside this file, which MkDocs puts on the path
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 REPOSITORY = Path(__file__).parents[1]
+
+
+def on_page_markdown(markdown: str, **_: Any) -> str:
+    return reference.expand(markdown)
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:

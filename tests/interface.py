@@ -5,7 +5,6 @@
 
 import dataclasses
 import inspect
-import typing
 from pathlib import Path
 
 import typer.main
@@ -32,6 +31,17 @@ def current():
         ]
     )
     return {*_of_module("gm", gm), *_of_command("geomosq", typer.main.get_command(app)), *models}
+
+
+def functions(path, parent):
+    """Each public function and method, with its path."""
+    for name in parent.__all__ if inspect.ismodule(parent) else vars(parent):
+        if name.startswith("_"):
+            continue
+        if inspect.isfunction(value := getattr(parent, name)):
+            yield f"{path}.{name}", value
+        elif inspect.ismodule(value) or inspect.isclass(value):
+            yield from functions(f"{path}.{name}", value)
 
 
 def _of_module(path, module):
@@ -64,10 +74,7 @@ def _of_function(path, function):
     required = [p.name for p in parameters if p.default is p.empty and "VAR" not in p.kind.name]
     yield f"{path} requires ({', '.join(required)})"
     for position, parameter in enumerate(parameters):
-        if parameter.kind is parameter.VAR_KEYWORD:
-            (keywords,) = typing.get_args(parameter.annotation)
-            yield from (f"{path}({key}=)" for key in keywords.__annotations__)
-        elif parameter.kind is parameter.VAR_POSITIONAL:
+        if parameter.kind is parameter.VAR_POSITIONAL:
             yield f"{path}(*) from position {position}"
         else:
             yield f"{path}({parameter.name}=)"

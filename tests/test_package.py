@@ -1,5 +1,6 @@
 """The package as users meet it: installed, started and copied from."""
 
+import inspect
 import os
 import re
 import runpy
@@ -13,6 +14,8 @@ import xarray as xr
 import geomosq as gm
 from tests import interface
 from tests.builders import REPOSITORY
+
+FUNCTIONS = dict(interface.functions("gm", gm))
 
 # Any attempt to reach the network fails the run.
 OFFLINE = """
@@ -89,33 +92,57 @@ def test_everything_public_is_on_record():
     assert sorted(interface.current() - interface.recorded()) == []
 
 
-def test_every_public_name_is_in_the_docs():
-    reference = (REPOSITORY / "docs/api.md").read_text(encoding="utf-8")
-    assert [name for name in gm.__all__ if f"`{name}" not in reference] == []
-    pages = [*REPOSITORY.glob("docs/models/*.md"), REPOSITORY / "docs/species.md"]
-    text = "".join(page.read_text(encoding="utf-8") for page in pages)
-    modules = [gm.fitting, *(getattr(gm.models, name) for name in gm.models.__all__)]
-    names = [name for module in modules for name in module.__all__]
-    assert [name for name in names if not re.search(f"[`.]{name}[`([]", text)] == []
+@pytest.mark.parametrize("path", FUNCTIONS)
+def test_a_function_shows_and_describes_its_arguments_and_result(path):
+    function = FUNCTIONS[path]
+    arguments = inspect.signature(function).parameters
+    assert [name for name, it in arguments.items() if it.kind is it.VAR_KEYWORD] == []
+
+    _, *parts = re.split(r"^(\w+)\n-+\n", inspect.getdoc(function), flags=re.MULTILINE)
+    sections = dict(zip(parts[::2], parts[1::2], strict=True))
+    entries = re.findall(r"^([*\w, ]+)(?::.*)?\n {4}\S", sections.get("Parameters", ""), re.M)
+    described = [name.strip(" *") for entry in entries for name in entry.split(",")]
+    assert sorted(described) == sorted(arguments.keys() - {"self"})
+    assert re.match(r"\S.*\n {4}\S", sections["Returns"]), "its type, then what it holds"
 
 
-def test_the_command_reference_lists_exactly_the_options():
-    reference = (REPOSITORY / "docs/commands.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize(
+    ("job", "step"),
+    [
+        ("run_map", "open_climate"),
+        ("run_map", "summarize"),
+        ("run_stations", "open_stations"),
+        ("run_stations", "summarize"),
+    ],
+)
+def test_a_job_takes_every_argument_of_its_steps(job, step):
+    def defaults(name):
+        arguments = inspect.signature(getattr(gm, name)).parameters
+        return {name: argument.default for name, argument in arguments.items()}
+
+    made_by_the_job = {"climate", "bounds"}
+    wanted = {name: value for name, value in defaults(step).items() if name not in made_by_the_job}
+    assert {name: defaults(job).get(name, "absent") for name in wanted} == wanted
+
+
+def built(*pages):
+    expand = runpy.run_path(REPOSITORY / "docs/reference.py")["expand"]
+    return "".join(expand((REPOSITORY / "docs" / page).read_text("utf-8")) for page in pages)
+
+
+def test_the_reference_has_a_place_for_every_public_name():
+    listed = re.findall(r"^::: geomosq\.(\S+)", built("api.md", "api-models.md"), re.MULTILINE)
+    public = {*gm.__all__} - {"__version__", "models", "fitting"}
+    public |= {f"{it}.{name}" for it in ("models", "fitting") for name in getattr(gm, it).__all__}
+    assert sorted(listed) == sorted(public)
+
+
+def test_the_page_of_commands_names_exactly_their_options():
     commands = " ".join(line for line in interface.current() if line.startswith("geomosq "))
     documented, offered = (
-        set(re.findall(r"--[a-z-]*[a-z]", text)) for text in (reference, commands)
+        set(re.findall(r"--[a-z-]*[a-z]", text)) for text in (built("commands.md"), commands)
     )
     assert documented - {"--help"} == offered
-
-
-def test_the_models_page_lists_every_model():
-    lines = (REPOSITORY / "docs/models.md").read_text(encoding="utf-8").splitlines()
-    for row in gm.list_models():
-        (line,) = (
-            one for one in lines if one.startswith(f"| `{row['indicator']}` | `{row['model']}` |")
-        )
-        low, high = row["fitted_range"]
-        assert not row["species"] or f"| *{row['species']}* | {low:g}–{high:g} °C |" in line
 
 
 def test_the_citation_is_of_this_version():
