@@ -99,7 +99,7 @@ def _models() -> Iterator[str]:
         takes = ", ".join([*row["needs"], *flags])
         return (
             f"[`{name}`](api.md#geomosq.{name})",
-            _linked(row["model"]),
+            _linked(row["model"]) if row["species"] else f"`{row['model']}`",
             row["species"] and f"*{row['species']}*, {low:g}–{high:g} °C",
             "<br>".join(filter(None, [INDICATORS[name].scale.label * row["default"], takes])),
         )
@@ -112,7 +112,7 @@ def _linked(model: str) -> str:
     """To the page of its paper, or else to one that names it."""
     pages = sorted(Path(__file__).parent.glob("models/*.md"))
     found = [page for page in pages if model.startswith(page.stem)]
-    found += [page for page in pages if f"`{model}`" in page.read_text(encoding="utf-8")]
+    found += [page for page in pages if model in page.read_text(encoding="utf-8")]
     return f"[`{model}`](models/{found[0].name})" if found else f"`{model}`"
 
 

@@ -90,7 +90,7 @@ def window_days(
     Parameters
     ----------
     minimum_mass
-        The window's lower frame where it opens, in mg; 0.1 or more.
+        The window's lower frame where it opens, in mg; 0.1 or more. The paper prints none.
     growth
         The larva's body mass by age; by default, with ample food.
     development_days

@@ -50,7 +50,7 @@ _OWN_CODES = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CountryData:
     """What `download_country` fetched.
 
@@ -127,7 +127,8 @@ def download_country(
     if failures:
         rest = f"The rest is in {job.out}, and can be mapped meanwhile:\n{job.command()}"
         raise ClimateError("\n".join([*failures, rest]))
-    return CountryData([*(job.out / name for name in job.credits), credits], job.command())
+    files = [*(job.out / name for name in job.credits), credits]
+    return CountryData(files=files, command=job.command())
 
 
 def _code_of(place: Place) -> str:
