@@ -11,7 +11,7 @@ from geomosq.engine.plan import Floats, Indices, Singles
 from geomosq.engine.sine import HOURS
 from geomosq.engine.tables import NOON, PROGRESS_WIDTH
 
-_TILE = 32
+_TILE = 64
 _MORNING = NOON + 1  # hours; the evening is the morning run backwards
 
 
@@ -28,9 +28,12 @@ def add_durations(
     unfinished: Floats,
 ) -> None:
     """Add up the starts of `runs`, each (row, days, period or −1). No day may be missing."""
-    work, hours = np.empty((8, _TILE)), np.empty((2 * _MORNING + 2, _TILE), np.float32)
-    rate, later_rate, between, left = work[0], work[1], work[2], work[3]
-    share, weight, summed, done = work[4], work[5], work[6], work[7]
+    doubles, singles = np.empty((6, _TILE)), np.empty((3, _TILE), np.float32)
+    # Rows that were unpacked, not indexed, would not be known to be contiguous.
+    rate, later_rate, between = doubles[0], doubles[1], doubles[2]
+    left, summed, done = doubles[3], doubles[4], doubles[5]
+    share, weight, of_last_days = singles[0], singles[1], singles[2]
+    hours = np.empty((2 * _MORNING + 1, _TILE), np.float32)
     for first in range(0, daily_rate.shape[1], _TILE):
         cells, loaded = np.minimum(np.arange(first, first + _TILE), daily_rate.shape[1] - 1), -1
         for run in np.flatnonzero(runs[:, 2] >= 0):
@@ -43,8 +46,9 @@ def add_durations(
                 left[lane] = whole = np.ceil(taken) - 1
                 weight[lane] = done[lane] = days - whole if whole < max_days else 0.0
                 share[lane], summed[lane], between[lane] = taken - whole, done[lane] * whole, 0.0
+                of_last_days[lane] = 0
             loaded = _load_hours(progress, nearest, cells, row, loaded, hours)
-            _add_last_days(hours, share, weight, summed)
+            _add_last_days(hours, share, weight, of_last_days)
 
             # The others go by the days `left` of it. A later start never ends earlier.
             ahead, days_between = run + 1, 0
@@ -59,21 +63,21 @@ def add_durations(
                         ends = (left[lane] > 0) & (needed <= length * later_rate[lane])
                         more = needed / later_rate[lane] if ends & (needed > 0) else 0.0
                         whole = left[lane] + days_between + np.ceil(more) - 1
-                        weight[lane] = 1.0 if ends & (whole < max_days) else 0.0
+                        weight[lane] = counts = 1.0 if ends & (whole < max_days) else 0.0
                         share[lane] = more + 1 - np.ceil(more)
-                        summed[lane] += weight[lane] * whole
-                        done[lane] += weight[lane]
+                        summed[lane] += counts * whole
+                        done[lane] += counts
                         left[lane] -= 1.0 if ends else 0.0
                         ending += ends
                     if not ending:
                         break
                     loaded = _load_hours(progress, nearest, cells, row, loaded, hours)
-                    _add_last_days(hours, share, weight, summed)
+                    _add_last_days(hours, share, weight, of_last_days)
                 for lane in range(_TILE):
                     between[lane] += length * later_rate[lane]
                 ahead, days_between = ahead + 1, days_between + length
             for lane in range(min(_TILE, daily_rate.shape[1] - first)):
-                total[period, first + lane] += summed[lane]
+                total[period, first + lane] += summed[lane] + of_last_days[lane]
                 finished[period, first + lane] += done[lane]
                 unfinished[period, first + lane] += days - done[lane]
 
@@ -96,11 +100,11 @@ def _load_hours(
 
 
 @kernel
-def _add_last_days(hours: Singles, share: Floats, weight: Floats, summed: Floats) -> None:
+def _add_last_days(hours: Singles, share: Singles, weight: Singles, summed: Singles) -> None:
     """Add when (0 to 1) the day has brought each `share`, as `lookup.time_of_day` finds it."""
     flat, zero, one = hours.ravel(), np.float32(0), np.float32(1)
     for lane in range(_TILE):
-        asked, passed = np.float32(share[lane]), zero
+        asked, passed = share[lane], zero
         by_morning = min(asked, one + flat[_TILE + lane] - asked)
         for hour in range(_MORNING):
             at = hour * _TILE + lane
