@@ -11,10 +11,7 @@ from rasterio.transform import from_bounds
 from geomosq.climate.grid import WGS84, Bounds, Grid
 from geomosq.outputs.figures.scene import Scene
 from geomosq.outputs.legends import Shading
-from geomosq.regions.longitudes import Shapes, polygons_of, within
-
-# Narrower than this, the shipped coasts are too coarse to hide any cell by.
-DEGREES_FOR_COASTS = 2
+from geomosq.regions.longitudes import Shapes
 
 
 class Pixels:
@@ -25,13 +22,15 @@ class Pixels:
         self.lon = west + (np.arange(width) + 0.5) * (east - west) / width
         self.lat = south + (np.arange(height) + 0.5) * (north - south) / height
         y_edges, x_edges = grid.edges
-        x, y = np.meshgrid(self.lon, self.lat)
         if grid.is_lat_lon:
-            x = (x - x_edges[0]) % 360 + x_edges[0]
+            x, y = (self.lon - x_edges[0]) % 360 + x_edges[0], self.lat[:, None]
         else:
-            x, y = pyproj.Transformer.from_crs(WGS84, grid.crs, always_xy=True).transform(x, y)
+            to_grid = pyproj.Transformer.from_crs(WGS84, grid.crs, always_xy=True)
+            x, y = to_grid.transform(*np.meshgrid(self.lon, self.lat))
         rows, columns = np.searchsorted(y_edges, y) - 1, np.searchsorted(x_edges, x) - 1
-        self.is_seen = (rows >= 0) & (rows < len(grid.y)) & (columns >= 0) & (columns < len(grid.x))
+        self.is_seen = ((rows >= 0) & (rows < len(grid.y))) & (
+            (columns >= 0) & (columns < len(grid.x))
+        )
         self._cells = (rows * len(grid.x) + columns) * self.is_seen
 
     @classmethod
@@ -58,6 +57,15 @@ class Pixels:
         few.is_seen, few._cells = self.is_seen[is_kept], self._cells[is_kept]
         return few
 
+    def distinct(self) -> tuple["Pixels", NDArray[np.intp]]:
+        """With `of` giving a blank and then each cell in sight once; and which is each pixel's."""
+        codes = self._cells + self.is_seen
+        is_used = np.zeros(codes.max() + 1, bool)
+        is_used[0] = is_used[codes] = True
+        few, used = copy(self), np.flatnonzero(is_used)
+        few.is_seen, few._cells = used > 0, np.maximum(used - 1, 0)
+        return few, (np.cumsum(is_used) - 1).take(codes)
+
     def touching(self, polygons: Shapes) -> NDArray[np.bool_]:
         shape = self.is_seen.shape
         if not polygons.size:
@@ -67,10 +75,4 @@ class Pixels:
         return np.asarray(inside[::-1] > 0)
 
     def shown_in(self, scene: Scene, has_data: NDArray[np.bool_]) -> Shapes | None:
-        """Where to draw values, if not everywhere. Many products have them over the sea too."""
-        region = scene.region
-        if region and region.origin != "box":
-            return scene.outline
-        if scene.frame.width <= DEGREES_FOR_COASTS or not has_data[self.touching(scene.land)].any():
-            return scene.outline
-        return polygons_of(within(scene.land, region.bounds)) if region else scene.land
+        return scene.shown(lambda: bool(has_data[self.touching(scene.land)].any()))

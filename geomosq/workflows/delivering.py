@@ -33,6 +33,7 @@ from geomosq.outputs.language import LanguageCode
 from geomosq.outputs.results import Findings, Results
 from geomosq.outputs.space import require_space
 from geomosq.outputs.table_files import TABLE_FORMATS
+from geomosq.outputs.writing import write_all
 from geomosq.regions.population import open_population
 from geomosq.regions.region import Region, find_region
 from geomosq.workflows import progress
@@ -134,8 +135,7 @@ def deliver(
                 results = zoning.add_to(results)
         results = replace(results, warnings=tuple(dict.fromkeys(noted)))
         writers = writers_of(results, formats - {first}, delivery.language, folder)
-        for write in progress.each(writers, "Writing", show=delivery.show_progress):
-            write()
+        write_all(progress.each(writers, "Writing", show=delivery.show_progress))
     for name, path in paths.items():
         if first not in formats or name not in results.places.parts:
             (shutil.rmtree if path.is_dir() else Path.unlink)(path)

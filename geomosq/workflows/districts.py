@@ -10,7 +10,7 @@ import shapely
 from geomosq.climate.grid import Grid
 from geomosq.errors import RegionError, warn
 from geomosq.outputs import datasets
-from geomosq.outputs.pixels import DEGREES_FOR_COASTS
+from geomosq.outputs.figures.scene import DEGREES_FOR_COASTS
 from geomosq.outputs.results import Findings, Results
 from geomosq.regions import atlas
 from geomosq.regions.longitudes import Shapes

@@ -1,18 +1,18 @@
 """Which formats findings allow, and a writer for each of their files."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
 import geopandas
-import numpy as np
-import shapely
 import xarray as xr
 
 from geomosq.errors import OptionError, warn
 from geomosq.outputs import datasets
 from geomosq.outputs.captions import place_name
-from geomosq.outputs.figures.plotting import figure_writers, save_figure, why_not_drawable
+from geomosq.outputs.figures.canvas import DPI
+from geomosq.outputs.figures.maps import Maps
+from geomosq.outputs.figures.plotting import figure_writers, png_writing, why_not_drawable
 from geomosq.outputs.figures.year_chart import draw_year
 from geomosq.outputs.geotiff import MOST_BANDS, write_geotiff
 from geomosq.outputs.labels import period_keys
@@ -22,10 +22,9 @@ from geomosq.outputs.report import write_report
 from geomosq.outputs.results import Findings, Results
 from geomosq.outputs.table_files import TABLE_FORMATS, WITH_SHAPES, write_tables
 from geomosq.outputs.tables import Tables
+from geomosq.outputs.writing import Writer
 from geomosq.planning.layers import CALENDAR_BY_MONTH, ELASTICITIES, HIGH_SEASON_BY_MONTH, describe
 from geomosq.workflows.computing import Where
-
-Writer = Callable[[], None]
 
 # Behind other layers, and with no map of their own.
 _WORKING = (*CALENDAR_BY_MONTH, *HIGH_SEASON_BY_MONTH, *ELASTICITIES)
@@ -34,7 +33,6 @@ _NO_CHOROPLETH = (
     *("high_season_end", "high_season_peak", "high_season_strength"),
     *("control_stage", "adult_reduction", "suitability_change"),
 )
-_FINEST_DETAIL = 5000  # parts of a map's shorter side
 
 
 def file_stem(part: str, findings: Findings) -> str:
@@ -65,10 +63,12 @@ def writers_of(
         with datasets.filling(datasets.in_stored_chunks(part), path) as work:
             Where().compute(work)
 
-    def figures(part: xr.Dataset, layers: list[str]) -> list[Writer]:
+    def figures(part: xr.Dataset, layers: list[str], maps: Maps) -> list[Writer]:
         drawn = [name for name in layers if (layer := describe(name)) and layer.is_drawn]
-        return figure_writers(part, drawn, folder, region=results.region, language=language)
+        return figure_writers(part, drawn, folder, maps)
 
+    say = Language.of(language)
+    maps, zone_maps = Maps(results.region, say, DPI), Maps(results.region, say, DPI)
     writers: list[Writer] = []
     for key, part in results.places.parts.items():
         for kind in {"nc", "zarr"} & set(formats):
@@ -79,14 +79,14 @@ def writers_of(
                 partial(write_geotiff, part, n, folder / f"{n}.tif", language) for n in layers
             ]
         if "png" in formats:
-            writers += figures(part, layers)
+            writers += figures(part, layers, maps)
         if "png" in formats and results.by_zone:
-            zones = _with_plain_borders(results.by_zone.parts[key])
-            writers += figures(zones, [name for name in layers if name not in _NO_CHOROPLETH])
+            names = [name for name in layers if name not in _NO_CHOROPLETH]
+            zones = results.by_zone.parts[key]
+            writers += figures(zones, names, zone_maps)
     if "png" in formats and (season := results.whole.high_season) is not None:
-        say = Language.of(language)
         chart = partial(draw_year, season, place_name(results, say) or "", say)
-        writers.append(lambda: save_figure(chart(), folder / "year.png"))
+        writers.append(lambda: png_writing(chart(), folder / "year.png", results.places.main.attrs))
     if kinds := [kind for kind in TABLE_FORMATS if kind in formats]:
         tables = _tables(results)
         writers += [partial(write_tables, tables, kind, folder) for kind in kinds]
@@ -95,14 +95,6 @@ def writers_of(
     if "html" in formats:
         writers.append(partial(write_report, results, folder / "report.html", language=language))
     return writers
-
-
-def _with_plain_borders(zonal: xr.Dataset) -> xr.Dataset:
-    """Official borders have millions of points, which every figure would thin out anew."""
-    shapes = zonal["geometry"].to_numpy()
-    extent = np.ptp(shapely.total_bounds(shapes).reshape(2, 2), axis=0).min()
-    plain = shapely.simplify(shapes, extent / _FINEST_DETAIL, preserve_topology=False)
-    return zonal.assign_coords(geometry=("zone", np.where(shapely.is_empty(plain), shapes, plain)))
 
 
 def _tables(results: Results) -> Tables:

@@ -3,18 +3,17 @@
 import math
 from functools import cached_property
 
-import cartopy.crs as ccrs
 import numpy as np
 import shapely
-from cartopy.mpl.geoaxes import GeoAxes
-from cartopy.mpl.ticker import LatitudeFormatter, LongitudeFormatter
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedFormatter, MaxNLocator
 
 from geomosq.outputs import colours
-from geomosq.outputs.figures.page import DPI, Box
+from geomosq.outputs.figures.canvas import DPI
+from geomosq.outputs.figures.page import Box
 from geomosq.outputs.figures.scene import Scene
 from geomosq.outputs.language import Language
 from geomosq.regions.longitudes import Shapes
@@ -29,31 +28,37 @@ class Basemap:
         self._scene, self._frame, self._inches, self._say = scene, scene.frame, panel_inches, say
         self._land = self.outline(scene.land)
         self._region = None if scene.outline is None else self.outline(scene.outline)
-        middle = (scene.frame.middle + 180) % 360 - 180
-        self._projection = ccrs.PlateCarree(central_longitude=middle)
 
     def add_panel(
-        self, figure: Figure, box: Box, *, left_labels: bool, bottom_labels: bool
-    ) -> GeoAxes:
-        """Axes whose x is degrees east of the frame's middle, so that 180° is no seam."""
-        axes = figure.add_axes(box, projection=self._projection)
+        self, figure: Figure, box: Box, *, is_geo: bool, left_labels: bool, bottom_labels: bool
+    ) -> Axes:
+        """Axes whose x is degrees east of the frame's middle, so that 180° is no seam.
+
+        Cartopy's GeoAxes look the same and are slower, but users can add their own places to them.
+        """
+        projection = None
+        if is_geo:
+            from cartopy.crs import PlateCarree
+
+            projection = PlateCarree(central_longitude=_wrapped(self._frame.middle))
+        axes = figure.add_axes(box, projection=projection)
         _, south, _, north = self._frame.bounds
         axes.set(xlim=(-self._frame.width / 2, self._frame.width / 2), ylim=(south, north))
         axes.set_aspect("auto")
         axes.set_autoscale_on(False)
-        axes.spines["geo"].set(linewidth=0.5, edgecolor=colours.FAINT_INK)
+        axes.spines[:].set(linewidth=0.5, edgecolor=colours.FAINT_INK)
         self._add_ticks(axes, left_labels, bottom_labels)
         axes.add_artist(PathPatch(self._land, fc=colours.NO_DATA, lw=0, zorder=0))
         return axes
 
-    def draw_provinces(self, axes: GeoAxes, shown: Path | None) -> None:
+    def draw_provinces(self, axes: Axes, shown: Path | None) -> None:
         """Only inside `shown`, and only if there is room."""
         if self._frame.width / self._inches < _DEGREES_PER_INCH_FOR_PROVINCES:
             provinces = self._add_lines(axes, self._provinces, width=0.25, colour="#333333b0")
             if shown is not None:
                 provinces.set_clip_path(shown, axes.transData)
 
-    def draw_borders(self, axes: GeoAxes) -> None:
+    def draw_borders(self, axes: Axes) -> None:
         if not self._scene.is_users_own:
             self._add_lines(axes, self._land, 0.45 if self._region is None else 0.4, colours.INK)
         if self._region is not None:
@@ -84,27 +89,35 @@ class Basemap:
     def _provinces(self) -> Path:
         return self.outline(self._scene.provinces)
 
-    def _add_lines(self, axes: GeoAxes, lines: Path, width: float, colour: str) -> PathPatch:
+    def _add_lines(self, axes: Axes, lines: Path, width: float, colour: str) -> PathPatch:
         if self._frame.width / self._inches > _DEGREES_PER_INCH_FOR_FINE_LINES:
             width *= 0.55  # or ragged coasts would blot out the colours
         patch = PathPatch(lines, fill=False, lw=width, ec=colour, joinstyle="round", zorder=3)
         axes.add_artist(patch)
         return patch
 
-    def _add_ticks(self, axes: GeoAxes, left_labels: bool, bottom_labels: bool) -> None:
+    def _add_ticks(self, axes: Axes, left_labels: bool, bottom_labels: bool) -> None:
         def ticks(low: float, high: float, inches: float) -> np.ndarray:
             locator = MaxNLocator(max(math.floor(inches / 0.6), 2), steps=[1, 2, 3, 5, 6, 10])
             values = np.asarray(locator.tick_values(low, high))
             return values[(values > low) & (values < high)]
 
-        west, south, east, north = self._frame.bounds
-        axes.set_xticks(ticks(west, east, self._inches) - self._frame.middle)
-        axes.set_yticks(ticks(south, north, self._inches * self._frame.aspect))
-        style = {
-            "cardinal_labels": {"west": self._say("W"), "east": self._say("E")},
-            "decimal_point": self._say.decimal_mark,
-        }
-        axes.xaxis.set_major_formatter(LongitudeFormatter(**style))
-        axes.yaxis.set_major_formatter(LatitudeFormatter(**style))
-        axes.tick_params(labelsize=6, length=2, width=0.4, pad=1.5, colors=colours.FAINT_INK)
-        axes.tick_params(labelleft=left_labels, labelbottom=bottom_labels)
+        def label(degrees: float, negative: str, positive: str) -> str:
+            size = round(abs(degrees), 6)
+            side = "" if size in (0, 180) else negative if degrees < 0 else positive
+            return f"{self._say.number(size)}°{side}"
+
+        say, (west, south, east, north) = self._say, self._frame.bounds
+        lons = ticks(west, east, self._inches)
+        lats = ticks(south, north, self._inches * self._frame.aspect)
+        style = {"labelsize": 6, "length": 2, "width": 0.4, "pad": 1.5, "colors": colours.FAINT_INK}
+        axes.tick_params(labelleft=left_labels, labelbottom=bottom_labels, **style)
+        names = [label(_wrapped(lon), say("W"), say("E")) for lon in lons]
+        axes.set_xticks(lons - self._frame.middle)
+        axes.set_yticks(lats)
+        axes.xaxis.set_major_formatter(FixedFormatter(names))
+        axes.yaxis.set_major_formatter(FixedFormatter([label(lat, "S", "N") for lat in lats]))
+
+
+def _wrapped(lon: float) -> float:
+    return (lon + 180) % 360 - 180

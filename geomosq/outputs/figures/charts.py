@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from geomosq.outputs.colours import FAINT_INK, INK
-from geomosq.outputs.figures.page import DPI, WIDTH
+from geomosq.outputs.figures.canvas import DPI, WIDTH
 
 
 @dataclass(frozen=True)

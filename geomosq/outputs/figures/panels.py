@@ -1,14 +1,17 @@
 """A page of maps, one for each period, all of the same part of the globe."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from cartopy.mpl.geoaxes import GeoAxes
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
 
 from geomosq.outputs import colours
 from geomosq.outputs.figures.basemap import Basemap
-from geomosq.outputs.figures.page import MARGIN, WIDTH, Page, key_of_areas
+from geomosq.outputs.figures.canvas import DPI, WIDTH, Picture, Stamp, blank_figure, picture_of
+from geomosq.outputs.figures.page import MARGIN, Page, key_of_areas
 from geomosq.outputs.figures.scene import Scene
 from geomosq.outputs.labels import period_titles
 from geomosq.outputs.legends import Legend, Shading
@@ -53,22 +56,52 @@ class Layout:
 
 
 class Panels:
-    def __init__(self, legend: Legend, scene: Scene, shadings: Iterable[Shading]) -> None:
-        self._titles = period_titles(legend.data, legend.say)
-        self.layout = Layout.best(len(self._titles), scene.frame.aspect)
-        self.page = Page(
-            legend, self.layout.height, scene.notes(legend.say), key_of_areas(legend, shadings)
-        )
-        self.basemap = Basemap(scene, self.layout.panel_width, legend.say)
+    """With a `dpi` they are for pictures of that resolution alone, and can be flattened."""
 
-    def __iter__(self) -> Iterator[tuple[int, GeoAxes]]:
-        columns = self.layout.columns
-        for period, title in enumerate(self._titles):
+    def __init__(self, legend: Legend, scene: Scene, dpi: int | None) -> None:
+        titles = period_titles(legend.data, legend.say)
+        self._scene, self._backdrop = scene, dict[int, Picture]()
+        self.layout = layout = Layout.best(len(titles), scene.frame.aspect)
+        self.basemap = Basemap(scene, layout.panel_width, legend.say)
+        self._figure = blank_figure(layout.height, dpi or DPI)
+        self.axes = []
+        for period, title in enumerate(titles):
+            left, top, width, height = layout.place(period)
+            box = np.array([left, layout.height - top - height, width, height])
             axes = self.basemap.add_panel(
-                self.page.figure,
-                self.page.box(*self.layout.place(period)),
-                left_labels=period % columns == 0,
-                bottom_labels=period + columns >= len(self._titles),
+                self._figure,
+                tuple(box / np.tile((WIDTH, layout.height), 2)),
+                is_geo=dpi is None,
+                left_labels=period % layout.columns == 0,
+                bottom_labels=period + layout.columns >= len(titles),
             )
             axes.set_title(title, size=8.5, pad=3, y=1, color=colours.INK)
-            yield period, axes
+            self.axes.append(axes)
+
+    def flatten(self) -> None:
+        """Turn all that is drawn so far into two pictures, for under and over any page's values."""
+        figure, land = self._figure, [axes.patches[0] for axes in self.axes]
+        under = picture_of(figure, [figure.patch, *land])
+        for axes, patch in zip(self.axes, land, strict=True):
+            patch.remove()
+            axes.patch.set_visible(False)
+        over = picture_of(figure, self.axes)
+        for axes in self.axes:
+            axes.set_axis_off()
+            axes.title.set_visible(False)
+        self._backdrop = {-1: under[::-1].copy(), 1: over[::-1].copy()}
+
+    def page(self, legend: Legend, shadings: Iterable[Shading]) -> Figure:
+        """The figure, ready for a layer's values. Once flattened, it serves layer after layer."""
+        notes, key = self._scene.notes(legend.say), key_of_areas(legend, shadings)
+        page = Page(legend, self.layout.height, notes, key, self._figure)
+        for period, axes in enumerate(self.axes):
+            axes.set_position(page.box(*self.layout.place(period)))
+            if self._backdrop:
+                for earlier in (*axes.artists, *axes.collections, *axes.patches):
+                    earlier.remove()
+        corner = Affine2D().translate(*page.box(0, self.layout.height, 0, 0)[:2])
+        for zorder, picture in self._backdrop.items():
+            stamp = Stamp(picture, transform=corner + page.figure.transFigure, zorder=zorder)
+            page.figure.add_artist(stamp)
+        return page.figure

@@ -1,6 +1,6 @@
 """`plot`: one layer of a result as a finished figure."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Literal, get_args
@@ -11,15 +11,19 @@ from matplotlib.figure import Figure
 
 from geomosq.climate.grid import Grid
 from geomosq.errors import OptionError, require_choice, warn
-from geomosq.outputs.figures.maps import draw_grid_map, draw_station_map, draw_zone_map
+from geomosq.outputs.captions import Attrs
+from geomosq.outputs.figures.canvas import as_png, picture_of
+from geomosq.outputs.figures.maps import Maps
 from geomosq.outputs.figures.station_chart import draw_station_chart
 from geomosq.outputs.figures.station_series import draw_station_series
 from geomosq.outputs.labels import period_dim, period_keys
 from geomosq.outputs.language import Language, LanguageCode
 from geomosq.outputs.legends import Legend
+from geomosq.outputs.writing import Rest, Writer
 from geomosq.planning.layers import describe
 from geomosq.regions.clipping import clip, crop
 from geomosq.regions.region import RegionLike, find_region
+from geomosq.version import __version__
 
 Kind = Literal["table", "map", "series"]
 
@@ -56,7 +60,12 @@ def plot(
     matplotlib.figure.Figure
         Keep it with ``figure.savefig("q0.png")``.
     """
-    say = Language.of(language)
+    say, found = Language.of(language), None if region is None else find_region(region)
+    return draw(summary, indicator, kind, Maps(found, say))
+
+
+def draw(summary: xr.Dataset, indicator: str, kind: Kind | None, maps: Maps) -> Figure:
+    say, found = maps.say, maps.region
     names = [n for n in summary if describe(str(n))] if isinstance(summary, xr.Dataset) else []
     if not names:
         raise OptionError("plot takes the Dataset that summarize returns.")
@@ -64,7 +73,6 @@ def plot(
     if "spatial_ref" in summary.data_vars:
         summary = summary.set_coords("spatial_ref")
     layers = Legend(summary, indicator, say).data
-    found = None if region is None else find_region(region)
     if found:
         is_stations = "station" in layers.dims
         layers = clip(layers, found) if is_stations else layers.assign_attrs(region=found.name)
@@ -80,30 +88,24 @@ def plot(
 
     if not {"station", "zone"} & set(layers.dims):
         cropped = crop(layers, found.bounds if found else None)
-        return draw_grid_map(Legend(cropped, indicator, say), found)
+        return maps.of_cells(Legend(cropped, indicator, say))
     legend = Legend(layers, indicator, say)
     if "zone" in layers.dims:
-        return draw_zone_map(legend)
+        return maps.of_zones(legend)
     if kind == "map":
-        return draw_station_map(legend, found)
+        return maps.of_stations(legend)
     return draw_station_chart(legend) if kind == "table" else draw_station_series(legend)
 
 
 def figure_writers(
-    dataset: xr.Dataset,
-    layers: Iterable[str],
-    folder: Path,
-    *,
-    region: RegionLike | None = None,
-    language: LanguageCode = "en",
-) -> list[Callable[[], None]]:
+    dataset: xr.Dataset, layers: Iterable[str], folder: Path, maps: Maps
+) -> list[Writer]:
     """A writer for each PNG that the layers should have. One warning names those with none."""
 
-    def write(name: str, kind: Kind, file: str) -> None:
-        figure = plot(dataset, name, region=region, language=language, kind=kind)
-        save_figure(figure, folder / file)
+    def write(name: str, kind: Kind, file: str) -> Rest:
+        return png_writing(draw(dataset, name, kind, maps), folder / file, dataset.attrs)
 
-    writers: list[Callable[[], None]] = []
+    writers: list[Writer] = []
     left_out: dict[str, list[str]] = {}
     limits = [name + end for name in layers for end in ("", "_lower", "_upper")]
     for name in [name for name in dict.fromkeys(limits) if name in dataset]:
@@ -121,8 +123,13 @@ def figure_writers(
     return writers
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    figure.savefig(path, pil_kwargs={"compress_level": 3})
+def png_writing(figure: Figure, path: Path, attrs: Attrs) -> Rest:
+    """Draw the figure now, and give the rest of the work. `attrs` are those of the results."""
+    picture, dpi = picture_of(figure), figure.dpi
+    notes = {"Software": f"geomosq {__version__}"}
+    if "run_id" in attrs:
+        notes["run_id"] = attrs["run_id"]
+    return lambda: path.write_bytes(as_png(picture, dpi, notes))
 
 
 def why_not_drawable(summary: xr.Dataset) -> str | None:

@@ -1,5 +1,6 @@
 """What a map shows besides its values: the frame, the land and the borders."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +18,8 @@ from geomosq.regions.longitudes import Shapes, gather, polygons_of, within
 from geomosq.regions.region import Region
 
 _AROUND = 0.5  # degrees around stations
+# Narrower than this, the shipped coasts are too coarse to hide any cell by.
+DEGREES_FOR_COASTS = 2
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,14 @@ class Scene:
     @cached_property
     def outline(self) -> Shapes | None:
         return None if self.region is None else self._in_reach(list(self.region.polygons))
+
+    def shown(self, has_values_on_land: Callable[[], bool]) -> Shapes | None:
+        """Where to draw values, if not everywhere. Many products have them over the sea too."""
+        if self.region and self.region.origin != "box":
+            return self.outline
+        if self.frame.width <= DEGREES_FOR_COASTS or not has_values_on_land():
+            return self.outline
+        return polygons_of(within(self.land, self.region.bounds)) if self.region else self.land
 
     def nearest(self, lon: NDArray[np.float64]) -> NDArray[np.float64]:
         """At the turn of the globe that is nearest to the frame."""

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from geomosq.outputs import colours
 from geomosq.outputs.captions import one_line
-from geomosq.outputs.figures.page import MARGIN, WIDTH, Page, key_of_areas
+from geomosq.outputs.figures.canvas import WIDTH
+from geomosq.outputs.figures.page import MARGIN, Page, key_of_areas
 from geomosq.outputs.labels import period_titles
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.levels import Levels

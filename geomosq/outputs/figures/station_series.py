@@ -13,7 +13,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from geomosq.outputs import colours
 from geomosq.outputs.captions import one_line
-from geomosq.outputs.figures.page import MARGIN, WIDTH, Page
+from geomosq.outputs.figures.canvas import WIDTH
+from geomosq.outputs.figures.page import MARGIN, Page
 from geomosq.outputs.labels import period_titles
 from geomosq.outputs.legends import Legend, Shading
 

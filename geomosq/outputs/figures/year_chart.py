@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from geomosq.outputs import captions, colours
-from geomosq.outputs.figures.page import CAPTION_CHARACTERS, DPI, MARGIN, WIDTH
+from geomosq.outputs.figures.canvas import WIDTH, blank_figure
+from geomosq.outputs.figures.page import CAPTION_CHARACTERS, MARGIN
 from geomosq.outputs.language import Language, capitalised
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.year import MARKS, Line, lines_of, marks_of
@@ -28,8 +28,7 @@ def draw_year(season: xr.Dataset, place: str, say: Language) -> Figure:
     caption = captions.caption(legend, notes, CAPTION_CHARACTERS)
     body = sum(_HEIGHTS[: len(lines)]) + _TITLE * len(lines)
     height = _HEADER + body + _KEY + _LINE * len(caption) + 0.2
-    figure = Figure((WIDTH, height), dpi=DPI, facecolor="white")
-    FigureCanvasAgg(figure)
+    figure = blank_figure(height)
 
     def write(top: float, text: str, size: float, ink: str, weight: str = "normal") -> None:
         style: dict[str, Any] = {"size": size, "color": ink, "weight": weight, "linespacing": 1.4}

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import html
-import io
 import re
 from datetime import date
 from pathlib import Path
@@ -12,7 +11,9 @@ from typing import Any
 import jinja2
 
 from geomosq.outputs import captions, colours
-from geomosq.outputs.figures.plotting import MOST_PANELS, plot
+from geomosq.outputs.figures.canvas import as_png, picture_of
+from geomosq.outputs.figures.maps import Maps
+from geomosq.outputs.figures.plotting import MOST_PANELS, draw
 from geomosq.outputs.labels import period_keys
 from geomosq.outputs.language import Language, LanguageCode, capitalised
 from geomosq.outputs.report import methods, tables, timing
@@ -57,7 +58,7 @@ def write_report(results: Results, path: Path, *, language: LanguageCode = "en")
         heading=_heading(contents),
         findings=findings(contents),
         map=mapped,
-        picture=_picture(contents, language) if mapped.shapes else None,
+        picture=_picture(contents) if mapped.shapes else None,
         classes=tables.class_tables(contents),
         year=tables.months_of_whole(contents),
         columns=columns,
@@ -126,13 +127,11 @@ def _heading(contents: Contents) -> dict[str, Any]:
     }
 
 
-def _picture(contents: Contents, language: LanguageCode) -> str | None:
+def _picture(contents: Contents) -> str | None:
     """The first map, for previews of email and others that run no script."""
     legend = contents.legends[0][1]
     if len(period_keys(legend.data)) > MOST_PANELS:
         return None
     region = None if contents.is_stations else contents.results.region
-    image = io.BytesIO()
-    figure = plot(legend.data, legend.name, region=region, language=language, kind="map")
-    figure.savefig(image, format="png", dpi=_PICTURE_DPI)
-    return base64.b64encode(image.getvalue()).decode()
+    figure = draw(legend.data, legend.name, "map", Maps(region, contents.say, _PICTURE_DPI))
+    return base64.b64encode(as_png(picture_of(figure), _PICTURE_DPI, {})).decode()
