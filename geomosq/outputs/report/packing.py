@@ -2,9 +2,9 @@
 
 import base64
 import json
-import zlib
 from typing import Any
 
+import deflate
 import numpy as np
 
 from geomosq.outputs import colours
@@ -15,7 +15,7 @@ _FIRST_LEVEL = 3  # after no data, and the two absences
 
 
 def packed(data: bytes) -> str:
-    return base64.b64encode(zlib.compress(data)).decode()
+    return base64.b64encode(deflate.zlib_compress(data, 6)).decode()
 
 
 def packed_json(data: object) -> str:
