@@ -8,7 +8,7 @@ demo: .venv/.runtime
 	$(BIN)/geomosq demo
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
 # On the lowest versions that pyproject.toml allows, in an environment of its own.
 test-oldest: .venv/.dev

@@ -274,4 +274,7 @@ def _usual(sums: Singles, pairs: Sequence[tuple[int, int]], months: NDArray[np.i
 
 
 def _ratio(top: Singles, bottom: Singles, is_known: Any) -> Singles:
-    return np.asarray(top / np.where(is_known & (bottom > 0), bottom, _NAN))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.asarray(top / bottom)
+    np.copyto(ratio, _NAN, where=~(is_known & (bottom > 0)))  # far quicker than np.where
+    return ratio

@@ -10,7 +10,6 @@ import dask.array as da
 import netCDF4
 import numpy as np
 import xarray as xr
-import zarr
 from numpy.typing import NDArray
 
 from geomosq.climate.grids.deflated import read_in_parallel
@@ -66,6 +65,8 @@ def filling(summary: xr.Dataset, path: Path) -> Iterator[da.Array]:
 def add_attrs(path: Path, **attrs: int | str) -> None:
     """For what is known only once the values are in."""
     if path.suffix == ".zarr":
+        import zarr  # slow to import, and seldom needed
+
         zarr.open_group(path, mode="r+", use_consolidated=False).attrs.update(attrs)
         zarr.consolidate_metadata(path)
     else:

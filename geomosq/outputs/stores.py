@@ -12,7 +12,6 @@ import h5py
 import netCDF4
 import numpy as np
 import xarray as xr
-import zarr
 from numpy.typing import NDArray
 from xarray.backends.locks import HDF5_LOCK
 
@@ -40,6 +39,8 @@ class ZarrStore:
         yield cls(path)
 
     def fill(self, layers: Layers, corner: Corner) -> None:
+        import zarr  # slow to import, and seldom needed
+
         # A worker on another disk would write there, and leave a plausible hole in the map.
         if not self.path.is_dir():
             raise OutputError(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import geopandas
 import numpy as np
 import shapely
+import xarray as xr
 
 from geomosq.climate.grid import Grid
 from geomosq.errors import RegionError, warn
@@ -20,6 +21,8 @@ from geomosq.regions.weights import Weights
 from geomosq.regions.zonal import by_zone
 from geomosq.regions.zones import Zones, ZonesLike, as_one_zone, find_zones, region_of
 from geomosq.workflows.computing import Where
+
+_SMALL = 64 * 2**20  # bytes; for less, building Dask's graph takes longer than the sums
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,11 @@ class Zoning:
         return cls(given, every, weights)
 
     def add_to(self, results: Results) -> Results:
+        def workable(part: xr.Dataset) -> xr.Dataset:
+            return part.compute() if part.nbytes < _SMALL else datasets.in_stored_chunks(part)
+
         lazy = {
-            name: by_zone(datasets.in_stored_chunks(part), self.every, self.weights)
+            name: by_zone(workable(part), self.every, self.weights)
             for name, part in results.places.parts.items()
         }
         found = Findings(**dict(zip(lazy, Where().compute(*lazy.values()), strict=True)))
