@@ -17,6 +17,8 @@ from rasterio.enums import Resampling
 
 import geomosq as gm
 
+MONTHS = range(1, 13)
+
 
 def mean_of(climate):
     return (climate["tmin"] + climate["tmax"]) / 2
@@ -89,7 +91,16 @@ def against_chelsa(world, folder):
         for path in sorted(folder.glob("chelsa_rain/*.tif"))
     ]
     days = pd.date_range("2001", periods=12, freq="MS").days_in_month.to_numpy()
-    show_rain("CHELSA's rain", cells, cells.copy(data=np.array(totals) / days[:, None, None]))
+    rain = cells.copy(data=np.array(totals) / days[:, None, None])
+    show_rain("CHELSA's rain", cells, rain)
+
+    theirs = chelsa.assign(precipitation=at_places_of(chelsa, rain))
+    ours, theirs = (gm.high_season(climate.compute()) for climate in (ours, theirs))
+    is_marked = ours["high_season_start"].isin(MONTHS) & theirs["high_season_start"].isin(MONTHS)
+    for layer in ("high_season_start", "high_season_peak"):
+        apart = np.subtract(*paired(ours[layer].where(is_marked), theirs[layer])) % 12
+        is_near = np.isin(apart, (0, 1, 11))
+        print(f"{layer}: {apart.size:,} places, within a month {is_near.mean():.0%}")
 
 
 def against_cru(world, path):
