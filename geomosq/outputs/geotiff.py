@@ -82,6 +82,8 @@ def _optimise(plain: Path, path: Path, bands: int, longest_side: int, is_classes
     if bands <= _MOST_BANDS_IN_A_TILE:
         options = {
             "level": 1,
+            # A tile is compressed whole, however little of it a small raster fills.
+            "blocksize": min(max(64 * math.ceil(longest_side / 64), 128), _TILE_SIDE),
             "predictor": "no" if is_classes else "yes",
             "overview_resampling": resampling.name,
         }

@@ -55,8 +55,9 @@ class Shading:
 
     def hatching(self, rgba: NDArray[np.uint8]) -> dict[str, NDArray[np.bool_]]:
         """Where to hatch in each ink, so that it shows on the darkest colours too."""
-        dark = colours.is_dark(rgba)
-        inks = {colours.INK: self.is_extrapolated & ~dark, "white": self.is_extrapolated & dark}
+        dark = np.zeros_like(self.is_extrapolated)
+        dark[self.is_extrapolated] = colours.is_dark(rgba[self.is_extrapolated])
+        inks = {colours.INK: self.is_extrapolated & ~dark, "white": dark}
         return {ink: where for ink, where in inks.items() if where.any()}
 
 
@@ -65,18 +66,24 @@ class Legend:
 
     def __init__(self, dataset: xr.Dataset, name: str, say: Language) -> None:
         self.name, self.say, self.layer = name, say, _declaration(name)
-        self.scale, self.colours = self.layer.scale, colours.palette(self.layer)
+        self.scale = self.layer.scale
         base = next((name.removesuffix(e) for e in _BOUNDS_AND_MEANS if name.endswith(e)), name)
+        held = dataset.variables
 
         def first_held(*names: str) -> str | None:
-            dims = set(dataset[name].dims)
-            return next((n for n in names if n in dataset and set(dataset[n].dims) == dims), None)
+            dims = set(held[name].dims)
+            return next((n for n in names if n in held and set(held[n].dims) == dims), None)
 
         self._reached = first_held(f"{base}_completed", f"{base}_possible")
         self._extrapolated = first_held(extrapolation_of(base, dataset) or "")
-        self.attrs = {**dataset.get(base, dataset[name]).attrs, **dataset[name].attrs}
-        self.data = dataset[[*filter(None, {self._reached, self._extrapolated} - {name}), name]]
-        self.data[name] = dataset[name].assign_attrs(self.attrs)
+        self.attrs = {**held.get(base, held[name]).attrs, **held[name].attrs}
+        names = [*filter(None, {self._reached, self._extrapolated} - {name}), name]
+        self.data = dataset[names].copy()
+        self.data.variables[name].attrs = self.attrs
+
+    @cached_property
+    def colours(self) -> list[str]:
+        return colours.palette(self.layer)
 
     @property
     def title(self) -> str:
@@ -187,13 +194,14 @@ class Legend:
 
         def read(name: str | None, otherwise: float) -> NDArray[np.float32]:
             if name is None:
-                return np.full(own.shape, otherwise, np.float32)
+                return np.broadcast_to(np.float32(otherwise), own.shape)
             return held(name).transpose(*own.dims).to_numpy()
 
         values = own.to_numpy().astype(np.float32, copy=False)
         outside = read(self._extrapolated, np.nan)  # known wherever there are temperatures
-        causes = [read(self._reached, 1) < 0.5, np.isnan(values) & ~np.isnan(outside)]
-        absence = np.select(causes, [UNREACHED, UNDEFINED], 0).astype(np.int8)
+        absence = np.zeros(values.shape, np.int8)
+        absence[np.isnan(values) & ~np.isnan(outside)] = UNDEFINED
+        absence[read(self._reached, 1) < 0.5] = UNREACHED
         return Shading(values, absence, (outside > 0.5) & (absence != UNDEFINED))
 
     def table(self) -> Shading:
@@ -204,7 +212,7 @@ class Legend:
     def rgba(self, shading: Shading) -> NDArray[np.uint8]:
         """Transparent where there is no data."""
         table = colours.as_bytes([colour or "none" for colour in self._every_colour])
-        return table[self._places(shading)]
+        return table.take(self._places(shading), axis=0)
 
     def hex_colours(self, shading: Shading) -> list[str | None]:
         return [self._every_colour[place] for place in self._places(shading)]

@@ -49,10 +49,13 @@ def gather(polygons: Shapes) -> Shapes:
 def within(shapes: Shapes, bounds: Bounds) -> Shapes:
     """The parts of `shapes` inside `bounds`, at whichever turn of the globe puts them there."""
     west, south, east, north = bounds
+    left, bottom, right, top = shapely.bounds(shapes).reshape(-1, 4).T
     found = []
     for shift in (-360, 0, 360):
-        box = (west - shift, south, east - shift, north)
-        near = shapes[shapely.intersects(shapely.envelope(shapes), shapely.box(*box))]
-        parts = shapely.intersection(near, shapely.box(*box))
-        found += [translate(part, shift) for part in parts if not part.is_empty]
+        is_near = (
+            (left <= east - shift) & (right >= west - shift) & (bottom <= north) & (top >= south)
+        )
+        box = shapely.box(west - shift, south, east - shift, north)
+        parts = shapely.intersection(shapes[is_near], box)
+        found += [translate(part, shift) if shift else part for part in parts if not part.is_empty]
     return np.array(found, object)

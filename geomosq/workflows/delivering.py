@@ -135,7 +135,8 @@ def deliver(
                 results = zoning.add_to(results)
         results = replace(results, warnings=tuple(dict.fromkeys(noted)))
         writers = writers_of(results, formats - {first}, delivery.language, folder)
-        write_all(progress.each(writers, "Writing", show=delivery.show_progress))
+        with progress.counting("Writing", show=delivery.show_progress and bool(writers)) as advance:
+            write_all(writers, advance)
     for name, path in paths.items():
         if first not in formats or name not in results.places.parts:
             (shutil.rmtree if path.is_dir() else Path.unlink)(path)

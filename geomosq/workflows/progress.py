@@ -1,14 +1,12 @@
 """A progress bar on standard error."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-Item = TypeVar("Item")
 Advance = Callable[[int, int], None]  # takes the steps done and the steps in all
 
 
@@ -25,11 +23,6 @@ def waiting(description: str, *, show: bool) -> Iterator[None]:
     with _bar(show and sys.stderr.isatty(), transient=True) as bar:
         bar.add_task(description, total=None)
         yield
-
-
-def each(items: Sequence[Item], description: str, *, show: bool) -> Iterator[Item]:
-    with _bar(show and bool(items)) as bar:
-        yield from bar.track(items, description=description)
 
 
 def _bar(show: bool, *, transient: bool = False) -> Progress:

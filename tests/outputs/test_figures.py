@@ -1,6 +1,9 @@
+import errno
 import re
+import threading
 from bisect import bisect
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,13 +11,19 @@ import xarray as xr
 from matplotlib.colors import to_rgb
 from matplotlib.contour import ContourSet
 from matplotlib.text import Text
+from PIL import Image
+from scipy.ndimage import uniform_filter
 
 import geomosq as gm
 from geomosq.indicators import INDICATORS
 from geomosq.outputs import colours
+from geomosq.outputs.figures.canvas import DPI, as_png, picture_of
+from geomosq.outputs.figures.maps import Maps
 from geomosq.outputs.figures.panels import Layout
-from geomosq.outputs.figures.plotting import MOST_PANELS
+from geomosq.outputs.figures.plotting import MOST_PANELS, draw
+from geomosq.outputs.language import Language
 from geomosq.planning.layers import describe
+from geomosq.regions.region import find_region
 from tests.builders import weather
 from tests.outputs import four_strips
 
@@ -207,3 +216,76 @@ def test_each_station_has_its_series_under_its_own_name():
     np.testing.assert_array_equal(line, summary["q0"].sel(station="Potosí"))
     with pytest.raises(gm.OptionError, match="several periods"):
         gm.plot(stations(by="all"), "q0", kind="series")
+
+
+def assert_alike(picture, figure):
+    """Lines and letters may lie half a pixel apart, but no patch of 7 × 7 may differ in colour."""
+    figure.canvas.draw()
+    difference = picture.astype(float) - np.asarray(figure.canvas.buffer_rgba())
+    assert np.abs(uniform_filter(difference, (7, 7, 1))).max() < 45
+    assert (np.abs(difference).max(axis=2) > 8).mean() < 0.03
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "region"),
+    [
+        ((-66, -64, -62, -60), (-20, -18, -16), "Bolivia"),
+        ((-74, -72, -70, -68), (-24, -22, -20), None),  # half of it is sea
+        ((177, 179, 181, 183), (64, 66, 68), None),
+    ],
+)
+def test_a_runs_pictures_are_those_of_plot_whatever_was_drawn_before(lon, lat, region):
+    summary = summary_of([0, 15, 25, 35], lon, lat, by="season")
+    maps = Maps(region and find_region(region), Language.of("es"), DPI)
+    names = ("growth_rate", "larval_duration")
+    pictures = [picture_of(draw(summary, name, "map", maps)) for name in (*names, names[0])]
+    assert_alike(pictures[1], gm.plot(summary, names[1], region=region, language="es"))
+    np.testing.assert_array_equal(pictures[2], pictures[0])
+
+
+def test_a_runs_pictures_of_zones_and_stations_are_those_of_plot():
+    zonal = gm.summarize_zones(gm.season_calendar(four_strips.climate()), four_strips.zones())
+    for data, names in ((zonal, ("risk_class", "season_start")), (stations(by="all"), ["q0"])):
+        maps = Maps(None, Language.of("en"), DPI)
+        pictures = [picture_of(draw(data, name, "map", maps)) for name in names]
+        assert_alike(pictures[-1], gm.plot(data, names[-1], kind="map"))
+
+
+def test_a_png_holds_every_pixel_and_its_resolution(tmp_path):
+    picture = np.random.default_rng(1).integers(0, 256, (5, 7, 4), np.uint8)
+    (tmp_path / "a.png").write_bytes(as_png(picture, 200, {}))
+    with Image.open(tmp_path / "a.png") as image:
+        np.testing.assert_array_equal(image, picture[..., :3])
+        assert image.info["dpi"] == pytest.approx((200, 200), abs=0.01)
+
+
+def test_every_png_names_its_run(tmp_path):
+    four_strips.climate().to_netcdf(tmp_path / "in.nc")
+    gm.run_map(tmp_path / "in.nc", out=tmp_path, zones=four_strips.zones(), formats=["nc", "png"])
+    with xr.open_dataset(tmp_path / "indicators.nc") as stored:
+        run = stored.attrs["run_id"]
+    assert {"q0", "q0_zones", "months_gained_zones"} < {p.stem for p in tmp_path.glob("*.png")}
+    for path in tmp_path.glob("*.png"):
+        with Image.open(path) as image:
+            assert image.text["run_id"] == run
+
+
+def test_a_full_disk_on_the_second_thread_fails_the_run(tmp_path, monkeypatch):
+    def full(path, data):
+        raise OSError(errno.ENOSPC, "full")
+
+    weather().to_netcdf(tmp_path / "in.nc")
+    monkeypatch.setattr(Path, "write_bytes", full)
+    before = set(threading.enumerate())
+    with pytest.raises(gm.OutputError, match="No space left"):
+        gm.run_map(tmp_path / "in.nc", out=tmp_path / "out", indicators="q0", formats="png")
+    assert not (tmp_path / "out").exists()
+    assert not [t for t in set(threading.enumerate()) - before if "ThreadPool" in t.name]
+
+
+def test_a_figure_can_be_saved_as_vectors_or_at_another_resolution(tmp_path):
+    figure = gm.plot(summary_of([25, 25, 25, 35], by="all"), "growth_rate")
+    figure.savefig(tmp_path / "a.pdf")
+    assert b"/PatternType" in (tmp_path / "a.pdf").read_bytes()  # the hatching
+    figure.set_dpi(70)
+    assert colour_at(figure, -63.5, -20) == pytest.approx(to_rgb(colours.NO_DATA), abs=0.01)

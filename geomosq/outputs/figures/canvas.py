@@ -35,7 +35,10 @@ def picture_of(figure: Figure, only: Iterable[Artist] | None = None) -> Picture:
     renderer = _Renderer(*figure.canvas.get_width_height(), figure.dpi)
     for artist in only or [figure]:
         artist.draw(renderer)
-    return np.asarray(renderer.buffer_rgba())
+    picture = np.asarray(renderer.buffer_rgba())
+    # Texts keep their renderer, and so would keep its pixels until garbage is next collected.
+    RendererAgg.__init__(renderer, 1, 1, figure.dpi)
+    return picture
 
 
 def inches_across(text: Text) -> float:

@@ -21,7 +21,7 @@ MARGIN = 0.3  # inches
 
 _HEADER, _LEGEND, _LINE, _BAR, _POINT = 0.85, 1.02, 0.125, 0.14, 1 / 72
 CAPTION_CHARACTERS = 150
-_ROOM = WIDTH - 2 * MARGIN
+ROOM = WIDTH - 2 * MARGIN
 _FAINT = {"color": colours.FAINT_INK}
 
 Box = tuple[float, float, float, float]
@@ -53,7 +53,7 @@ class Page:
         self._draw_scale(body_height + 0.33)
         self._draw_key(below_scale + 0.72, key)
         text = self._write(MARGIN, below_scale + _LEGEND, "\n".join(caption), size=6.5, **_FAINT)
-        _shrink([text], _ROOM)
+        shrink([text], ROOM)
 
     def box(self, left: float, top: float, width: float, height: float) -> Box:
         """From inches, counted down from the body's top, to shares of the figure."""
@@ -73,7 +73,7 @@ class Page:
         alert = self._write(right, -0.33, words, size=9, weight="bold", color="#a50f15", ha="right")
         subtitle = self._write(MARGIN, -0.33, captions.subtitle(legend), size=9, **_FAINT)
         for first, beside in ((title, species), (subtitle, alert)):
-            _shrink([first], _ROOM - _shrink([beside], 3) - 0.2)
+            shrink([first], ROOM - shrink([beside], 3) - 0.2)
 
     def _draw_scale(self, top: float) -> None:
         """By hand, as matplotlib's colorbar takes longer than the map."""
@@ -108,7 +108,7 @@ class Page:
             self._write(at, below, label, size=8, ha="center", linespacing=None)
             for at, label in zip(ticks, labels, strict=True)
         ]
-        _shrink(texts, (edges[1] - edges[0]) * 0.94)
+        shrink(texts, (edges[1] - edges[0]) * 0.94)
         if scale.threshold in scale.breaks and not is_named:
             at = scale.breaks.index(scale.threshold)
             line = {"color": colours.INK, "lw": 1.6, "solid_capstyle": "butt"}
@@ -133,7 +133,7 @@ class Page:
             labelspacing=0.2,
         )
         words = sum(map(inches_across, key.get_texts()))
-        room = (_ROOM - 0.45 * columns) * len(entries) / columns
+        room = (ROOM - 0.45 * columns) * len(entries) / columns
         for text in key.get_texts():
             text.set_fontsize(7.5 * min(room / words, 1))
 
@@ -152,7 +152,7 @@ def key_of_areas(legend: Legend, shadings: Iterable[Shading]) -> list[Patch]:
     return key
 
 
-def _shrink(texts: Sequence[Text], room: float) -> float:
+def shrink(texts: Sequence[Text], room: float) -> float:
     """All alike, until the widest fits in `room` inches. Returns its width."""
     widest = max(map(inches_across, texts))
     if widest > room:
