@@ -110,8 +110,8 @@ class Basemap:
         say, (west, south, east, north) = self._say, self._frame.bounds
         lons = ticks(west, east, self._inches)
         lats = ticks(south, north, self._inches * self._frame.aspect)
-        style = {"labelsize": 6, "length": 2, "width": 0.4, "pad": 1.5, "colors": colours.FAINT_INK}
-        axes.tick_params(labelleft=left_labels, labelbottom=bottom_labels, **style)
+        axes.tick_params(labelsize=6, length=2, width=0.4, pad=1.5, colors=colours.FAINT_INK)
+        axes.tick_params(labelleft=left_labels, labelbottom=bottom_labels)
         names = [label(_wrapped(lon), say("W"), say("E")) for lon in lons]
         axes.set_xticks(lons - self._frame.middle)
         axes.set_yticks(lats)

@@ -35,10 +35,7 @@ def picture_of(figure: Figure, only: Iterable[Artist] | None = None) -> Picture:
     renderer = _Renderer(*figure.canvas.get_width_height(), figure.dpi)
     for artist in only or [figure]:
         artist.draw(renderer)
-    picture = np.asarray(renderer.buffer_rgba())
-    # Texts keep their renderer, and so would keep its pixels until garbage is next collected.
-    RendererAgg.__init__(renderer, 1, 1, figure.dpi)
-    return picture
+    return renderer.take_picture()
 
 
 def inches_across(text: Text) -> float:
@@ -49,7 +46,7 @@ def inches_across(text: Text) -> float:
 def as_png(picture: Picture, dpi: float, notes: Mapping[str, str]) -> bytes:
     """Opaque. Flat colours gain nothing from PNG's filters, whose trial takes Pillow so long."""
 
-    def chunk(kind: bytes, data: bytes) -> bytes:
+    def chunk(kind: bytes, data: bytes | bytearray) -> bytes:
         check = deflate.crc32(data, deflate.crc32(kind))
         return struct.pack(">I4s", len(data), kind) + data + struct.pack(">I", check)
 
@@ -100,19 +97,26 @@ def _set_in(file: str, line: str, points: float, dpi: float, hinting: LoadFlags)
     font = get_font(file)
     font.clear()
     font.set_size(points, dpi)
-    font.set_text(line, 0, flags=hinting)
+    # A letter at the very edge of the bitmap would be drawn a pixel too near the next.
+    font.set_text(" ", 0, flags=hinting)
+    space = font.get_width_height()[0] / 64
+    font.set_text(f" {line}", 0, flags=hinting)
     font.draw_glyphs_to_bitmap()
     sizes = (*font.get_width_height(), font.get_descent(), font.get_bitmap_offset()[0])
-    width, height, descent, indent = (size / 64 for size in sizes)
-    return _Lettering(width, height, descent, indent, font.get_image()[::-1].copy())
+    width, height, descent, left = (size / 64 for size in sizes)
+    return _Lettering(width - space, height, descent, left - space, font.get_image()[::-1].copy())
 
 
 class _Renderer(RendererAgg):
     """It sets a line of text once, where Agg sets it to measure it and then letter by letter."""
 
-    def get_text_width_height_descent(
-        self, s: str, prop: FontProperties, ismath: Any
-    ) -> tuple[float, float, float]:
+    def take_picture(self) -> Picture:
+        """Texts keep their renderer, which must not keep the pixels until garbage is collected."""
+        picture = np.asarray(self.buffer_rgba())
+        super().__init__(1, 1, self.dpi)
+        return picture
+
+    def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> Any:
         if not _is_plain(prop, ismath):
             return super().get_text_width_height_descent(s, prop, ismath)
         return _lettering(s, prop, self.dpi)[:3]

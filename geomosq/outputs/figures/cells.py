@@ -50,8 +50,9 @@ class Mosaic:
         if self._dpi:
             axes.add_artist(Stamp(picture, transform=axes.transAxes))
         else:
-            place = {"origin": "lower", "extent": self._extent, "aspect": "auto"}
-            artists.append(axes.imshow(picture, interpolation="nearest", **place))
+            image = axes.imshow(picture, origin="lower", extent=self._extent, aspect="auto")
+            image.set_interpolation("nearest")
+            artists.append(image)
         for ink, is_hatched in shading.hatching(rgba).items():
             artists.append(self._hatch(axes, is_hatched.take(self._cell_of), ink))
         if clip is not None:

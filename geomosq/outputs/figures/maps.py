@@ -78,17 +78,19 @@ class Maps:
         return figure
 
     def of_stations(self, legend: Legend) -> Figure:
-        """The dots lie over the borders, so these panels cannot be flattened."""
         scene = self._once("scene", lambda: Scene.of_stations(legend.data, self.region))
-        table, panels = legend.table(), Panels(legend, scene, self._dpi)
+
+        def prepare(panels: Panels) -> None:
+            outline = None if scene.outline is None else panels.basemap.outline(scene.outline)
+            for axes in panels.axes:
+                panels.basemap.draw_provinces(axes, outline)
+
+        table, (panels, _) = legend.table(), self._panels(legend, scene, prepare)
         figure = panels.page(legend, [table])
         lon, lat = legend.data["lon"].to_numpy(), legend.data["lat"].to_numpy()
         x = scene.nearest(lon) - scene.frame.middle
         across = np.clip(22 * panels.layout.panel_width / np.sqrt(len(lon)), 2.5, 11)  # points
-        region_outline = None if scene.outline is None else panels.basemap.outline(scene.outline)
         for period, axes in enumerate(panels.axes):
-            panels.basemap.draw_provinces(axes, region_outline)
-            panels.basemap.draw_borders(axes)
             shading = table[:, period]
             rgba = legend.rgba(shading)
             fills = np.where(shading.is_shown[:, None], rgba, colours.as_bytes([colours.NO_DATA]))
@@ -110,7 +112,7 @@ class Maps:
             for axes in panels.axes:
                 panels.basemap.draw_borders(axes)
             if self._dpi:
-                panels.flatten()
+                panels.flatten(values_on_top="station" in legend.data.dims)
             return panels, prepared
 
         return self._once(("panels", *period_titles(legend.data, self.say), *more), make)

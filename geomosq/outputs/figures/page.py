@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.markers import TICKDOWN
+from matplotlib.markers import TICKDOWN, MarkerStyle
 from matplotlib.patches import Patch, Polygon
 from matplotlib.text import Text
 
@@ -61,7 +61,7 @@ class Page:
         return left / WIDTH, bottom / self._height, width / WIDTH, height / self._height
 
     def _write(self, left: float, top: float, text: str, **style: Any) -> Text:
-        style = {"va": "top", "linespacing": 1.4, "parse_math": False} | style
+        style = {"va": "top", "linespacing": 1.4, "parse_math": False, **style}
         return self.figure.text(*self.box(left, top, 0, 0)[:2], text, **style)
 
     def _draw_titles(self) -> None:
@@ -98,8 +98,12 @@ class Page:
         add(PolyCollection(list(boxes), facecolors=legend.colours, linewidths=0, antialiased=False))
         add(Polygon([*upper, *lower[::-1]], fill=False, ec="black", lw=0.5, snap=True))
         length = 0 if is_named else 2
-        marks = {"marker": TICKDOWN, "ms": length, "mew": 0.5, "ls": "", "color": "black"}
-        add(Line2D(ticks / WIDTH, [low] * len(ticks), **marks))
+        x, y = ticks / WIDTH, [low] * len(ticks)
+        add(
+            Line2D(
+                x, y, linestyle="", marker=MarkerStyle(TICKDOWN), ms=length, mew=0.5, color="black"
+            )
+        )
 
         style = {"size": 8.5, "color": colours.INK, "ha": "center", "va": "baseline"}
         self._write(WIDTH / 2, top - 4 * _POINT, legend.label, **style)
@@ -111,8 +115,7 @@ class Page:
         shrink(texts, (edges[1] - edges[0]) * 0.94)
         if scale.threshold in scale.breaks and not is_named:
             at = scale.breaks.index(scale.threshold)
-            line = {"color": colours.INK, "lw": 1.6, "solid_capstyle": "butt"}
-            add(Line2D([ticks[at] / WIDTH] * 2, [low, high], **line))
+            add(Line2D(x[[at, at]], [low, high], lw=1.6, color=colours.INK, solid_capstyle="butt"))
             texts[at].set_fontweight("bold")
 
     def _draw_key(self, top: float, entries: Sequence[Artist]) -> None:

@@ -60,7 +60,8 @@ class Panels:
 
     def __init__(self, legend: Legend, scene: Scene, dpi: int | None) -> None:
         titles = period_titles(legend.data, legend.say)
-        self._scene, self._backdrop = scene, dict[int, Picture]()
+        self._scene = scene
+        self._backdrop: dict[int, Picture] = {}  # by zorder, where that of the axes is 0
         self.layout = layout = Layout.best(len(titles), scene.frame.aspect)
         self.basemap = Basemap(scene, layout.panel_width, legend.say)
         self._figure = blank_figure(layout.height, dpi or DPI)
@@ -78,10 +79,10 @@ class Panels:
             axes.set_title(title, size=8.5, pad=3, y=1, color=colours.INK)
             self.axes.append(axes)
 
-    def flatten(self) -> None:
-        """Turn all that is drawn so far into two pictures, for under and over any page's values."""
+    def flatten(self, *, values_on_top: bool) -> None:
+        """Turn what is drawn so far into two pictures: the land, and all the lines and labels."""
         figure, land = self._figure, [axes.patches[0] for axes in self.axes]
-        under = picture_of(figure, [figure.patch, *land])
+        under = picture_of(figure, [figure.patch, *(axes.patch for axes in self.axes), *land])
         for axes, patch in zip(self.axes, land, strict=True):
             patch.remove()
             axes.patch.set_visible(False)
@@ -89,7 +90,7 @@ class Panels:
         for axes in self.axes:
             axes.set_axis_off()
             axes.title.set_visible(False)
-        self._backdrop = {-1: under[::-1].copy(), 1: over[::-1].copy()}
+        self._backdrop = {-2: under[::-1].copy(), -1 if values_on_top else 1: over[::-1].copy()}
 
     def page(self, legend: Legend, shadings: Iterable[Shading]) -> Figure:
         """The figure, ready for a layer's values. Once flattened, it serves layer after layer."""
