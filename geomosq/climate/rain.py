@@ -192,7 +192,7 @@ def check_yearly_total(
         raise ClimateError(f"{read}, which is not plausible. {ASK_UNITS}")
     if total > _VERY_WET * leeway or is_too_dry or (is_long and total < _DESERT):
         kind = "dry" if total < _DESERT else "wet"
-        return [f"{read}. Few places are so {kind}; if these are not, pass --precipitation-units."]
+        return [f"{read}. Few places are so {kind}; if these are not, see --precipitation-units."]
     if known_from == "nothing":
         return [f"{read}. It has no units; --precipitation-units overrides this."]
     return []

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from geomosq.compute.arrays import ClimateArrays
 from geomosq.compute.periods import By, each_row, group
-from geomosq.compute.totals import Layers, Tile, Totals
+from geomosq.compute.totals import POOLED_FROM_MONTHS, Layers, Tile, Totals
 from geomosq.docstrings import documented
 from geomosq.engine.plan import MAX_DAYS, Day, End, Measure, Settings, Simulation
 from geomosq.errors import OptionError
@@ -99,6 +99,8 @@ def add_up(
     climate: ClimateArrays, selection: Selection, by: By | None, others: Iterable[Measure] = ()
 ) -> Totals:
     """The selection's measures and any `others`, by period or else row by row."""
+    if by in POOLED_FROM_MONTHS and by != "month":  # as a run does, so that the two are equal
+        return add_up(climate, selection, "month", others).pooled(by)
     for choice in selection.choices:
         choice.require_inputs(climate.dataset.data_vars)
     timeline = climate.timeline

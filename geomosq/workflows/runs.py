@@ -136,7 +136,7 @@ def run_map(
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     files = run_map(region="Barbados", out=folder, formats="csv")
     >>> [path.name for path in files]
-    ['zones.csv', 'zones.gpkg', 'zones_calendar.csv', 'zones_months.csv']
+    ['zones.csv', 'zones_calendar.csv', 'zones_months.csv']
     """
     options = dict(locals())
     reading = {

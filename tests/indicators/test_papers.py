@@ -39,9 +39,10 @@ def test_tables_match_the_hours_and_the_summary_matches_the_operator(climate, na
     if name != "agreement":
         mean = daily.where(np.isfinite(daily)).mean([dim for dim in daily.dims if dim == "time"])
         # Laying patterns jump, so a day that the tables put just over a step counts in full.
-        np.testing.assert_allclose(
-            summary, mean, rtol=0.01 if "laying" in name else 0.004, atol=2e-4
-        )
+        rtol = 0.01 if "laying" in name else 0.004
+        if name == "relative_abundance":  # a step a day, where `exact` takes 32
+            rtol = 0.02
+        np.testing.assert_allclose(summary, mean, rtol=rtol, atol=2e-4)
 
 
 @pytest.mark.usefixtures("no_computing")

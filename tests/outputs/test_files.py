@@ -24,6 +24,7 @@ def test_many_uneven_blocks_are_each_stored_in_their_place(by, formats, tmp_path
     expected = {
         "indicators": gm.summarize(climate, names, by=by),
         "calendar": gm.season_calendar(climate),
+        "high_season": gm.high_season(climate),
         "control": gm.control_targets(climate),
     }
     files = gm.run_map(path, out=tmp_path, indicators=names, by=by, formats=formats, outlook=0)

@@ -80,7 +80,7 @@ def test_a_local_cluster_sends_the_client_nothing_large(job, monkeypatch):
     xr.testing.assert_equal(result, job("threads", "nc"))
     (has_values, counts), (of_later_pass,) = received
     # A flag for each file; and two counts, then a flag for each day.
-    assert (has_values.size, of_later_pass.size, counts.size) == (1, 3, 2 + 821)
+    assert (has_values.size, of_later_pass.size, counts.size) == (1, 4, 2 + 821)
 
 
 def test_a_scheduler_that_does_not_answer_is_named(job, monkeypatch, tmp_path):

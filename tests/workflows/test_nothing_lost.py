@@ -56,7 +56,8 @@ def test_earlier_results_survive_a_stop_and_a_rerun_works(earlier_run, stop):
     assert results(out) == before
     assert bool(list(out.glob(".geomosq-*"))) == (stop == signal.SIGKILL)
 
-    gm.run_map(path, out=out, by="month", formats="nc")
+    with pytest.warns(gm.GeomosqWarning, match="files of an earlier run"):
+        gm.run_map(path, out=out, by="month", formats="nc")
     assert xr.load_dataset(out / "indicators.nc").sizes["month"] == 12
     assert not list(out.glob(".geomosq-*"))
 
@@ -104,6 +105,6 @@ def test_a_run_reads_and_computes_each_block_once(earlier_run, formats, monkeypa
     reads, read = [], reading._Reader.__getitem__
     monkeypatch.setattr(reading._Reader, "__getitem__", lambda *a: reads.append(1) or read(*a))
     monkeypatch.setattr(Block, "strips", lambda *a, **k: calls.append(1) or compute(*a, **k))
-    gm.run_map(earlier_run[0], out=earlier_run[1], formats=formats)
-    assert len(calls) == 2  # for the summary, and for everything that is by month
+    gm.run_map(earlier_run[0], out=earlier_run[1] / "again", formats=formats)
+    assert len(calls) == 3  # every sum at once; then the population's first year, and its record
     assert len(reads) == 2  # tmin and tmax

@@ -24,6 +24,7 @@ _COUNTS = {
     "quality_swapped_days": _SWAPPED,
     "quality_impossible_values": _IMPOSSIBLE,
     "quality_flagged_values": phrase("Values flagged by the provider, left out"),
+    "quality_fillers": phrase("Values written in place of missing ones, left out"),
     "quality_outliers": phrase("Outliers, left out"),
     "quality_skipped_readings": phrase("Readings between time steps, left out"),
     "quality_duplicate_days": phrase("Dates given more than once"),
