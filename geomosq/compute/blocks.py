@@ -72,7 +72,8 @@ class BlockTask:
             dates = np.concatenate([climate.dates[run] for run in runs])
         given: list[Any] = [latitude, None if latitude is None else space]
         for name, array in arrays.items():
-            rows = da.concatenate([array[run] for run in runs])
+            needed = runs if name in climate.temperatures else runs[:1]  # only durations look ahead
+            rows = da.concatenate([array[run] for run in needed])
             given += [rows, (name, *("reading",) * (name == "temperature"), *space)]
         timeline = climate.timeline if climate.has_stations else None
         task = cls(

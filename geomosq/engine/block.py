@@ -24,8 +24,8 @@ _ROUNDING = 0.01  # climate models give rain a hair below 0
 class Block:
     """Each variable comes by name, as consecutive pieces of (row, cell).
 
-    There are `tmin` and `tmax`, or `temperature` as (row, reading, cell). No piece holds both own
-    rows and rows to run into.
+    There are `tmin` and `tmax`, or `temperature` as (row, reading, cell). Only they have rows to
+    run into, and no piece holds both those and own rows.
     """
 
     pieces: Mapping[str, Sequence[Singles]]
@@ -81,6 +81,7 @@ class Block:
         """A variable's own rows, and a last one of NaN. What cannot be is NaN too."""
         values = np.full((self.own_rows + 1, len(cells)), np.nan, np.float32)
         low, high = VARIABLES[name].plausible
+        assert sum(map(len, self.pieces[name])) == self.own_rows  # kernels do not check bounds
         for span, piece in _numbered(self.pieces[name]):
             _gather(piece, cells, np.float32(low), np.float32(high), values[span])
         return values

@@ -200,3 +200,11 @@ def test_the_fast_path_agrees_with_the_exact_one_on_india(real_data):
     is_close = np.abs(fast - exact) <= np.maximum(0.02 * exact, 0.01)
     assert np.isfinite(exact).sum() > 100_000
     assert is_close[np.isfinite(exact)].mean() >= 0.999
+
+
+def test_rain_is_summed_beside_durations_that_look_into_later_blocks(climate, monkeypatch):
+    names = ["larval_duration", "relative_abundance"]
+    whole = gm.summarize(climate, names, by="month")
+    monkeypatch.setattr(block_sizes, "MOST_ROWS", 60)
+    in_blocks = gm.summarize(climate.chunk(time=30), names, by="month").compute()
+    xr.testing.assert_allclose(in_blocks, whole, rtol=1e-4)
