@@ -112,7 +112,7 @@ class Page:
             self._write(at, below, label, size=8, ha="center", linespacing=None)
             for at, label in zip(ticks, labels, strict=True)
         ]
-        shrink(texts, (edges[1] - edges[0]) * 0.94)
+        shrink(texts, (edges[1] - edges[0]) * 0.98)
         if scale.threshold in scale.breaks and not is_named:
             at = scale.breaks.index(scale.threshold)
             add(Line2D(x[[at, at]], [low, high], lw=1.6, color=colours.INK, solid_capstyle="butt"))
