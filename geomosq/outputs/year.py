@@ -61,7 +61,7 @@ def against_own_mean(season: xr.Dataset) -> NDArray[np.floating]:
 
 def lines_of(season: xr.Dataset, say: Language) -> list[Line]:
     def from_zero(values: NDArray[np.floating], least: float) -> NDArray[np.floating]:
-        return np.outer(np.fmax.reduce(values, axis=1, initial=least), (0, 1))
+        return np.outer(np.fmax.reduce(values, axis=1, initial=least), (0.0, 1.0))
 
     abundance, heat = against_own_mean(season), _curves(season, "mean_temperature")
     title = say("Mosquitoes, where 1 is the year's mean")

@@ -186,7 +186,7 @@ def _against_traps(
     else:
         assert run.calendar is not None
         first = counts["date"].min().to_period("M") - 13  # room for any lag
-        months = pd.period_range(first, counts["date"].max()).to_timestamp()
+        months = pd.period_range(first, counts["date"].max(), freq="M").to_timestamp()
         usual = run.calendar[["monthly_q0", "mean_temperature"]].isel(picked)
         at_sites = _in_months(usual, xr.DataArray(months, {"time": months}))
     if run.high_season is not None and at_sites.attrs.get("summarized_by") != "day":

@@ -194,7 +194,8 @@ def test_refusals_name_the_way_out(climate):
 
 
 def test_the_fast_path_agrees_with_the_exact_one_on_india(real_data):
-    india = gm.open_climate(real_data / "grids/imd", real_data / "grids/imd_rain").load()
+    folders = real_data / "grids/imd", real_data / "grids/imd_rain"
+    india = gm.open_climate(folders, units="C", precipitation_units="mm").load()
     fast, exact = (gm.relative_abundance(india, exact=way).to_numpy() for way in (False, True))
     np.testing.assert_array_equal(np.isnan(fast), np.isnan(exact))
     is_close = np.abs(fast - exact) <= np.maximum(0.02 * exact, 0.01)
