@@ -1,7 +1,7 @@
 """Any Dataset of climate, checked and laid out as the engine wants it; and labels for results."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,6 @@ import dask.array as da
 import numpy as np
 import pyproj
 import xarray as xr
-from dask.graph_manipulation import bind
 
 from geomosq.climate.timeline import Timeline
 from geomosq.climate.units import require_temperature_label, to_celsius
@@ -33,7 +32,6 @@ class ClimateArrays:
     space: tuple[Hashable, ...]
     timeline: Timeline
     is_lazy: bool
-    others: Arrays = field(default_factory=dict)  # in place of the dataset's own
 
     @classmethod
     def of(cls, climate: xr.Dataset) -> "ClimateArrays":
@@ -65,16 +63,7 @@ class ClimateArrays:
 
     def arrays(self, others: Iterable[str]) -> Arrays:
         """The temperatures, and some `others` as (row, *space)."""
-        found = {
-            name: self.others[name] if name in self.others else self._other(name) for name in others
-        }
-        return {**self.temperatures, **found}
-
-    def read_again(self, others: Iterable[str], after: da.Array) -> "ClimateArrays":
-        """For a second pass that needs the result of a first, which would else hold all it read."""
-        again = bind(dict(self.arrays(others)), after)
-        temperatures = {name: again.pop(name) for name in self.temperatures}
-        return replace(self, temperatures=temperatures, others=again)
+        return {**self.temperatures, **{name: self._other(name) for name in others}}
 
     @property
     def attrs(self) -> dict[str, Any]:

@@ -54,9 +54,8 @@ def rechunk_for_blocks(
 def is_too_long_to_hold(climate: ClimateArrays) -> bool:
     """Whether the whole record of one chunk's places would take much memory."""
     first = next(iter(climate.temperatures.values()))
-    return (
-        not climate.has_stations and 4 * len(first) * math.prod(first.chunksize[1:]) > BLOCK_BYTES
-    )
+    size = 4 * len(first) * math.prod(first.chunksize[1:])
+    return climate.is_lazy and not climate.has_stations and size > BLOCK_BYTES
 
 
 def _periods_per_row(period_of_row: Integers) -> float:

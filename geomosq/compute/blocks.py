@@ -56,13 +56,14 @@ class BlockTask:
         settings: Settings,
         sizes: tuple[int, int],
         tiles: Sequence[da.Array | None] = (),
+        read: Arrays | None = None,
         **others: Any,
     ) -> da.Array:
         """`function` on each tile of some `runs` of rows, the block's own first.
 
         It gets the tile's latitudes, the pieces of each array, its part of each of `tiles`, and by
         name the `task` and the `others`. Its result stands as a chunk of (period, slot, *space),
-        with these `sizes`.
+        with these `sizes`. Any rows that are `read` already stand in for the arrays' own.
         """
         space = tuple(f"space{axis}" for axis in range(len(climate.space)))
         first = next(iter(arrays.values()))
@@ -73,7 +74,7 @@ class BlockTask:
         given: list[Any] = [latitude, None if latitude is None else space]
         for name, array in arrays.items():
             needed = runs if name in climate.temperatures else runs[:1]  # only durations look ahead
-            rows = da.concatenate([array[run] for run in needed])
+            rows = read[name] if read else da.concatenate([array[run] for run in needed])
             given += [rows, (name, *("reading",) * (name == "temperature"), *space)]
         timeline = climate.timeline if climate.has_stations else None
         task = cls(

@@ -4,7 +4,6 @@ Each block of time hands its state to the next, so places run in parallel and me
 with the record.
 """
 
-import math
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
@@ -13,21 +12,21 @@ from typing import Any
 
 import dask.array as da
 import numpy as np
-from dask.system import CPU_COUNT
 from numpy.typing import NDArray
 
 from geomosq.climate.timeline import Integers, Timeline
-from geomosq.compute.arrays import Arrays, ClimateArrays
-from geomosq.compute.block_sizes import rechunk_for_blocks
+from geomosq.compute.arrays import ClimateArrays
+from geomosq.compute.block_sizes import is_too_long_to_hold, rechunk_for_blocks
 from geomosq.compute.blocks import BlockTask, merge
 from geomosq.compute.periods import Periods, days_needed
+from geomosq.compute.rereading import Rereader, is_on_a_cluster
 from geomosq.engine.plan import COMPLETE_SHARE, Floats, Settings, Simulation, Singles
 from geomosq.errors import ClimateError, OptionError, warn
 
 Lap = dict[str, NDArray[Any]]  # a run of days, with what a kernel needs to know of each
 
 _PARTS_OF_A_YEAR = 12
-_FEWEST_CELLS = 4096  # for a thread of its own
+_BLOCKS_READ_AHEAD = 2
 
 
 def simulate(
@@ -44,7 +43,9 @@ def simulate(
     plan = partial(_years if simulation.is_yearly else _days, simulation, periods)
     laps = plan(climate.timeline)
     _check_length(simulation, periods, climate.timeline, laps[0])
-    arrays, edges = _in_blocks(climate, simulation, periods)
+    arrays, edges = rechunk_for_blocks(climate, climate.arrays(simulation.needs), periods.of_row, 2)
+    is_reread = is_too_long_to_hold(climate) and not any(map(is_on_a_cluster, arrays.values()))
+    readers = {name: Rereader(array) for name, array in arrays.items() if is_reread}
     if usual is not None:
         tiles = next(iter(arrays.values())).chunks[1 + climate.has_readings :]
         usual = usual.rechunk((-1, -1, *tiles))
@@ -54,15 +55,18 @@ def simulate(
         if climate.has_stations
         else _by_block(laps, edges)
     )
-    states, partial_sums = None, []
+    states, partial_sums, gates = None, [], [usual] * _BLOCKS_READ_AHEAD
     for block, held, days in steps:
         rows, sizes = [slice(*edges[block : block + 2])], (max(len(held), 1), 2)
+        gate = gates.pop(0)
+        read = {name: reader.rows(rows[0], gate) for name, reader in readers.items()}
         # Each chunk of `both` is a pair, which the two arrays below take apart.
         both = BlockTask.lazily(
-            _advance, climate, arrays, rows, settings, sizes, (usual, states),
+            _advance, climate, arrays, rows, settings, sizes, (usual, states), read,
             simulation=simulation, days=days, periods=len(held),
         )  # fmt: skip
         states = both.map_blocks(itemgetter(1), meta=both._meta)
+        gates.append(states)
         if len(held):
             partial_sums.append((held, both.map_blocks(itemgetter(0), meta=both._meta)))
     return merge(partial_sums)
@@ -84,23 +88,6 @@ def _check_length(simulation: Simulation, periods: Periods, timeline: Timeline, 
             f"The data ({timeline.span}) span less than a year, so the population has no year to "
             "settle in. It begins with full containers and no adults; --start sets that."
         )
-
-
-def _in_blocks(
-    climate: ClimateArrays, simulation: Simulation, periods: Periods
-) -> tuple[Arrays, list[int]]:
-    arrays = climate.arrays(simulation.needs)
-    arrays, edges = rechunk_for_blocks(climate, arrays, periods.of_row, 2)
-    first, axis = next(iter(arrays.values())), -len(climate.space)
-    tiles = math.prod(first.numblocks[axis:])
-    if len(edges) > 2 and axis and tiles < CPU_COUNT:
-        # An idle thread would read on ahead of the population, and hold all that it had read.
-        parts = min(
-            math.ceil(CPU_COUNT / tiles), math.prod(first.chunksize[axis:]) // _FEWEST_CELLS
-        )
-        size = math.ceil(first.chunksize[axis] / max(parts, 1))
-        arrays = {name: array.rechunk({array.ndim + axis: size}) for name, array in arrays.items()}
-    return arrays, edges
 
 
 def _days(simulation: Simulation, periods: Periods, timeline: Timeline) -> list[Lap]:

@@ -11,7 +11,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geomosq.compute.arrays import ClimateArrays
-from geomosq.compute.block_sizes import is_too_long_to_hold
 from geomosq.compute.blocks import sum_by_period
 from geomosq.compute.periods import By, Periods, group
 from geomosq.compute.repairs import Repairs
@@ -145,9 +144,6 @@ class Totals:
             quiet = replace(settings, warns_of_repairs=False)
             first = summed(climate, group(climate.timeline, "month"), drivers, quiet)
         usual = {one: first._usual(one) for one in filling}
-        if filling and is_too_long_to_hold(climate):
-            needs = {name for one in filling for name in one.needs}
-            climate = climate.read_again(needs, da.concatenate(list(usual.values())))
         totals = first if first.periods is periods else summed(climate, periods, measures, settings)
         simulated = {
             measure: simulate(climate, one, periods, settings, usual.get(one))

@@ -1,7 +1,6 @@
 """`relative_abundance`, against its equations solved by SciPy and values computed from them."""
 
 import dask
-import dask.array as da
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,7 +11,7 @@ from scipy.integrate import solve_ivp
 import geomosq as gm
 from geomosq.compute import block_sizes
 from geomosq.models import simoy2015, yang2009
-from tests.builders import series, weather, with_rain
+from tests.builders import saved, series, weather, with_rain
 
 DRY = {"model": "otero2006"}
 DAY = np.arange(365)
@@ -127,22 +126,23 @@ def test_any_chunking_and_a_second_reading_give_the_same(climate, monkeypatch):
     xr.testing.assert_allclose(lazily, by_month, rtol=1e-5)
 
 
-def test_a_long_record_is_not_held_while_its_monthly_means_are_found(monkeypatch):
+@pytest.mark.parametrize("threads", [1, 4])
+def test_a_long_record_in_a_file_is_never_held_whole(threads, tmp_path, monkeypatch):
     monkeypatch.setattr(block_sizes, "BLOCK_BYTES", 500_000)
     held = []
 
     def count(_key, _result, _graph, state, _worker):
-        held.append(sum(map(dask.sizeof.sizeof, state["cache"].values())))
+        chunks = [value for value in state["cache"].values() if isinstance(value, np.ndarray)]
+        held.append(sum(chunk.nbytes for chunk in chunks))
 
-    def made(low, high):
-        values = da.random.default_rng(0).uniform(low, high, (3650, 300), chunks=(40, 300))
-        return ("time", "cell"), values.astype("f4")
-
-    variables = {"tmin": made(15, 20), "tmax": made(25, 30), "precipitation": made(0, 9)}
-    lazy = xr.Dataset(variables, {"time": xr.date_range("2001-01-01", periods=3650)})
-    with dask.callbacks.Callback(posttask=count):
-        gm.high_season(lazy).compute(scheduler="synchronous")
-    assert max(held) < 0.4 * lazy.nbytes
+    climate = with_rain(weather(days=3650, lat=range(15), lon=range(20)))
+    with (
+        xr.open_dataset(saved(climate, tmp_path / "in.nc"), chunks={"time": 40}) as lazy,
+        dask.callbacks.Callback(posttask=count),
+    ):
+        found = gm.high_season(lazy).compute(scheduler="threads", num_workers=threads)
+    assert max(held) < 0.4 * climate.nbytes
+    xr.testing.assert_allclose(found, gm.high_season(climate), rtol=1e-4)
 
 
 def test_a_month_is_its_typical_day_repeated():
@@ -193,6 +193,7 @@ def test_refusals_name_the_way_out(climate):
     assert gm.q0(in_metres).notnull().all()
 
 
+@pytest.mark.filterwarnings("ignore:tmin was above tmax")
 def test_the_fast_path_agrees_with_the_exact_one_on_india(real_data):
     folders = real_data / "grids/imd", real_data / "grids/imd_rain"
     india = gm.open_climate(folders, units="C", precipitation_units="mm").load()
