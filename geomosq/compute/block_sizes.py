@@ -41,7 +41,8 @@ def rechunk_for_blocks(
         cells = math.prod(max(sizes) for sizes in space_chunks)
         rows = int(np.clip(values / cells, FEWEST_ROWS, MOST_ROWS))
         pieces = _regroup(sample.chunks[0], at_least=FEWEST_ROWS, at_most=rows)
-        blocks = _regroup(pieces, at_least=rows, at_most=rows)
+        # Every block looks as far ahead, and hands on as many sums, so a short one is wasteful.
+        blocks = _regroup(pieces, at_least=rows, at_most=min(2 * rows, MOST_ROWS))
     rechunked = {
         name: array.rechunk(
             (pieces, *array.shape[1 : array.ndim - len(space_chunks)], *space_chunks)

@@ -172,7 +172,7 @@ class TabledDays(Days):
 
     def rates(self, rates: Rates, rows: int) -> Singles:
         each = tables.day_table(Response(rates.curves)).reshape(len(rates.names), -1)
-        values = np.stack([self._interpolate(table, rows) for table in each])
+        values = self._interpolate(each, rows)
         if self._beyond is not None:
             row, cell = np.nonzero(self._beyond[:rows])
             values[:, row, cell] = rates.curves(self._hours(row, cell)).mean(axis=-1)
@@ -205,9 +205,11 @@ class TabledDays(Days):
         return TabledDays(mean, amplitude)
 
     def _interpolate(self, table: Singles, rows: int) -> Singles:
-        days = slice(rows * self.mean.shape[1])
-        places = self._node[days], self._along_mean[days], self._along_amplitude[days]
-        return lookup.interpolate(table, *places).reshape(rows, -1)
+        """`table` may have one for each of several curves, along a first axis."""
+        values = np.empty((*table.shape[:-1], rows * self.mean.shape[1]), np.float32)
+        for one, out in zip(np.atleast_2d(table), np.atleast_2d(values), strict=True):
+            lookup.interpolate(one, self._node, self._along_mean, self._along_amplitude, out)
+        return values.reshape(*table.shape[:-1], rows, -1)
 
     def _hours(self, rows: NDArray[np.integer], cells: NDArray[np.integer]) -> Floats:
         return hourly_temperatures(self.mean[rows, cells], self.amplitude[rows, cells])

@@ -52,18 +52,16 @@ def locate(mean: Singles, amplitude: Singles) -> tuple[Nodes, Singles, Singles, 
 
 @kernel
 def interpolate(
-    table: Singles, node: Nodes, along_mean: Singles, along_amplitude: Singles
-) -> Singles:
-    """Read a day table bilinearly at the places that `locate` found."""
-    values = np.empty(len(node), np.float32)
+    table: Singles, node: Nodes, along_mean: Singles, along_amplitude: Singles, values: Singles
+) -> None:
+    """Fill `values` from a day table, bilinearly, at the first places that `locate` found."""
     step, stride = np.uint32(1), np.uint32(_AMPLITUDES)
-    for day in range(len(node)):
+    for day in range(len(values)):
         cool = node[day]
         warm = cool + stride
         below = table[cool] + (table[cool + step] - table[cool]) * along_amplitude[day]
         above = table[warm] + (table[warm + step] - table[warm]) * along_amplitude[day]
         values[day] = below + (above - below) * along_mean[day]
-    return values
 
 
 @kernel

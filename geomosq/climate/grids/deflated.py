@@ -69,7 +69,11 @@ class _Chunks(BackendArray):
         size = math.prod(self.chunk_shape) * width
         data = np.frombuffer(deflate.zlib_decompress(packed, size), np.uint8)
         if self.is_shuffled:  # stored as every value's first byte, then every second byte, …
-            data = np.stack(list(data.reshape(width, -1)), axis=1)
+            last, *earlier = data.reshape(width, -1)[::-1]
+            data = last.astype(f"<u{width}")
+            for plane in earlier:  # far quicker than moving the bytes one by one
+                data <<= 8
+                data |= plane
         return data.view(self.dtype).reshape(self.chunk_shape)
 
 
