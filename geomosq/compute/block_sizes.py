@@ -20,7 +20,7 @@ def rechunk_for_blocks(
     """The `arrays` in chunks of a workable size, and the rows where blocks begin."""
     sample, spatial = next(iter(arrays.values())), 1 + climate.has_readings
     readings = math.prod(sample.shape[1:spatial])
-    sums_per_row = slots * _periods_per_row(period_of_row)
+    sums_per_row = 2 * slots * _periods_per_row(period_of_row)  # and the layers made of them
     bytes_per_value = 4 * (readings + len(arrays) - 1 + sums_per_row)
 
     values = BLOCK_BYTES / bytes_per_value
