@@ -19,6 +19,7 @@ from geomosq.outputs.language import Language
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.levels import Levels
 from geomosq.outputs.report import map_data
+from geomosq.outputs.report.timing import start_table
 from geomosq.outputs.report.wording import Wording
 from tests.builders import saved, weather
 from tests.outputs import four_strips
@@ -204,3 +205,22 @@ def test_people_with_no_climate_are_counted_in_the_report(tmp_path):
     found = findings(tmp_path / "report.html")["How many people"]
     assert "Of 48,000 people, 15,000 people (31%) live" in found
     assert "no climate data for the places of 30,000 people (62%)" in found
+
+
+def test_the_table_of_starts_runs_through_new_year_and_has_second_seasons():
+    starts = {"high_season_start": [1, 11, 0, 13], "second_high_season_start": [0, 4, 0, 0]}
+    contents = SimpleNamespace(
+        say=Language.of("en"),
+        names=list("ABCD"),
+        rows=SimpleNamespace(high_season=xr.Dataset({k: ("zone", v) for k, v in starts.items()})),
+        has_several_rows=True,
+        sizes=np.ones(4),
+        people=None,
+    )
+    assert [(row["control"], row["start"], row["places"]) for row in start_table(contents)] == [
+        ("October", "November", "B"),
+        ("December", "January", "A"),
+        ("March", "April (second season)", "B"),
+        ("–", "No marked season", "D"),
+        ("–", "No season", "C"),
+    ]

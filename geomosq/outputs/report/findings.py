@@ -100,7 +100,8 @@ def _zones_mostly(words: Wording, of: str, always: str, never: str) -> Sentences
         return
     totals = contents.sizes if of else by_zone.sum(axis=0)
     for code, text in ((-1, always), (0, never)):
-        if ((shares := by_zone[code] / np.maximum(totals, 1e-9)) > 0.5).any():
+        shares = by_zone[code] / np.maximum(totals, 1e-9)
+        if 0 < (shares > 0.5).sum() < len(shares):  # or it would tell none apart
             yield rich(text, zones=words.mostly(shares, contents.sizes))
 
 

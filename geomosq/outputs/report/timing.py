@@ -1,5 +1,6 @@
 """The report's answer to "when": the high season in words, by zone, and as a chart of the year."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from geomosq.outputs.report.contents import Contents
 from geomosq.outputs.report.wording import Sentences, Wording, rich, strong
 from geomosq.outputs.year import SEASONS, lines_of, marks_of
 from geomosq.planning.layers import ALL_YEAR, LAYERS, NO_SEASON
+
+Start = tuple[int, bool]  # a month, and whether the season is a second one
 
 _MOST_STARTS, _NAMED_IN_A_SENTENCE, _NAMED_IN_A_ROW = 2, 2, 8
 
@@ -108,18 +111,22 @@ def _how_places_differ(
 
 
 def start_table(contents: Contents) -> list[dict[str, Any]]:
-    """A row for each month in which some zones' high season starts, unless all start together."""
-    say, groups, rows = contents.say, _by_start(contents), []
-    for start in sorted(groups, key=lambda month: month or ALL_YEAR + 1) if len(groups) > 1 else ():
-        own, is_dated = groups[start], start not in (NO_SEASON, ALL_YEAR)
+    """A row for each month in which some zones' high seasons start, unless all start together."""
+    say, first, rows = contents.say, _by_start(contents), []
+    groups = {(month, False): own for month, own in first.items()}
+    second = _by_start(contents, "second_high_season_start")
+    groups |= {(month, True): own for month, own in second.items() if month != NO_SEASON}
+    for start, is_second in sorted(groups, key=_through_the_year(groups)) if len(first) > 1 else ():
+        own, is_dated = groups[start, is_second], start not in (NO_SEASON, ALL_YEAR)
         names = Wording(contents).names(own[:_NAMED_IN_A_ROW])
         if more := len(own) - len(names):
             names.append(say("{count} more", count=say.number(more)))
         people = None if contents.people is None else contents.people[own].sum()
+        month = say(LAYERS["high_season_start"].scale.classes[start])
         rows.append(
             {
                 "control": capitalised(say.month((start - 2) % 12 + 1)) if is_dated else BLANK,
-                "start": say(LAYERS["high_season_start"].scale.classes[start]),
+                "start": say("{month} (second season)", month=month) if is_second else month,
                 "code": start,
                 "places": say.series(names),
                 "people": "" if people is None else say.about(people),
@@ -128,12 +135,20 @@ def start_table(contents: Contents) -> list[dict[str, Any]]:
     return rows
 
 
-def _by_start(contents: Contents) -> dict[int, NDArray[np.intp]]:
+def _through_the_year(starts: Iterable[Start]) -> Callable[[Start], Start]:
+    """An order that begins after the longest pause, so that November comes before January."""
+    months = sorted({month for month, _ in starts} - {NO_SEASON, ALL_YEAR}) or [1]
+    first = months[int(np.diff(months, prepend=months[-1] - 12).argmax())]
+    last = {ALL_YEAR: 12, NO_SEASON: 13}
+    return lambda start: (last.get(start[0], (start[0] - first) % 12), start[1])
+
+
+def _by_start(contents: Contents, layer: str = "high_season_start") -> dict[int, NDArray[np.intp]]:
     """The rows that share each start. Groups and rows with the most people, or land, come first."""
     rows = contents.rows.high_season
     if rows is None or not contents.has_several_rows:
         return {}
-    starts, sizes = rows["high_season_start"].to_numpy(), contents.sizes
+    starts, sizes = rows[layer].to_numpy(), contents.sizes
     order = np.argsort(-sizes, kind="stable")
     groups = {int(at): order[starts[order] == at] for at in np.unique(starts[~np.isnan(starts)])}
     return dict(sorted(groups.items(), key=lambda group: -sizes[group[1]].sum()))
