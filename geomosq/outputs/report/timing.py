@@ -24,11 +24,16 @@ def when_to_act(words: Wording, season: xr.Dataset) -> Sentences:
     """`season` is that of the whole."""
     say, start = words.say, float(season["high_season_start"])
     groups = _by_start(words.contents)
-    zones_have_one = len(groups.keys() - {NO_SEASON, ALL_YEAR}) > 0
-    if start in (NO_SEASON, ALL_YEAR) and zones_have_one:
-        yield rich(
+    differences = list(_how_places_differ(words, groups, start))
+    if start in (NO_SEASON, ALL_YEAR) and groups.keys() - {NO_SEASON, ALL_YEAR}:
+        whole = (
             say("Taken as a whole, the region has no marked high season, but parts of it do.")
+            if start == ALL_YEAR
+            else say("Most of the region is too cold for a high season, but parts of it have one.")
         )
+        yield rich(whole) + " " + differences.pop(0)  # as one, since a terminal shows no more
+        yield rich(say("Start larval control in the month before each one."))
+        yield rich(say(captions.PLANNING_RULE))
     elif start == ALL_YEAR:
         yield rich(say("There is {no_season}."), no_season=strong(say("no marked high season")))
         yield rich(say("Mosquito numbers vary little through the year, so control cannot pause."))
@@ -38,10 +43,7 @@ def when_to_act(words: Wording, season: xr.Dataset) -> Sentences:
     else:
         yield from _the_seasons(words, season)
         yield rich(say(captions.PLANNING_RULE))
-    yield from _how_places_differ(words, groups, start)
-    if start in (NO_SEASON, ALL_YEAR) and zones_have_one:
-        yield rich(say("Start larval control in the month before each one."))
-        yield rich(say(captions.PLANNING_RULE))
+    yield from differences
     if "monthly_precipitation" in season:
         yield rich(say("This is the usual pattern, from rain and temperature; it is no forecast."))
     else:
