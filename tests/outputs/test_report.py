@@ -115,7 +115,7 @@ def test_the_report_opens_with_the_season_and_the_month_before_it(tmp_path, lang
 
 def test_a_region_of_hard_winters_is_not_said_to_have_mosquitoes_all_year(tmp_path):
     climate = four_strips.climate()
-    climate["tmin"][150:200, :, [0, 2, 3]] = climate["tmax"][150:200, :, [0, 2, 3]] = 0
+    climate["tmin"][150:200, :, [0, 2, 3]] = climate["tmax"][150:200, :, [0, 2, 3]] = 1
     options = {"zones": four_strips.zones(), "indicators": "q0", "formats": "html"}
     gm.run_map(saved(climate, tmp_path / "in.nc"), out=tmp_path, **options)
     assert findings(tmp_path / "report.html")["When to act"].startswith(
