@@ -19,6 +19,7 @@ from geomosq.outputs.language import Language
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.levels import Levels
 from geomosq.outputs.report import map_data
+from geomosq.outputs.report.timing import start_table
 from geomosq.outputs.report.wording import Wording
 from tests.builders import saved, weather
 from tests.outputs import four_strips
@@ -110,6 +111,17 @@ def test_the_report_opens_with_the_season_and_the_month_before_it(tmp_path, lang
     options = {"indicators": "q0", "formats": "html", "language": language, "units": "C"}
     gm.run_map(saved(climate, tmp_path / "in.nc"), out=tmp_path, **options)
     assert sentence in next(iter(findings(tmp_path / "report.html").values()))
+
+
+def test_a_region_of_hard_winters_is_not_said_to_have_mosquitoes_all_year(tmp_path):
+    climate = four_strips.climate()
+    climate["tmin"][150:200, :, [0, 2, 3]] = climate["tmax"][150:200, :, [0, 2, 3]] = 1
+    options = {"zones": four_strips.zones(), "indicators": "q0", "formats": "html"}
+    gm.run_map(saved(climate, tmp_path / "in.nc"), out=tmp_path, **options)
+    assert findings(tmp_path / "report.html")["When to act"].startswith(
+        "Most of the region is too cold for a high season, but parts of it have one. The season "
+        "starts in December for Potosí. Start larval control in the month before"
+    )
 
 
 def test_a_comparison_says_what_changes(tmp_path):
@@ -204,3 +216,22 @@ def test_people_with_no_climate_are_counted_in_the_report(tmp_path):
     found = findings(tmp_path / "report.html")["How many people"]
     assert "Of 48,000 people, 15,000 people (31%) live" in found
     assert "no climate data for the places of 30,000 people (62%)" in found
+
+
+def test_the_table_of_starts_runs_through_new_year_and_has_second_seasons():
+    starts = {"high_season_start": [1, 11, 0, 13], "second_high_season_start": [0, 4, 0, 0]}
+    contents = SimpleNamespace(
+        say=Language.of("en"),
+        names=list("ABCD"),
+        rows=SimpleNamespace(high_season=xr.Dataset({k: ("zone", v) for k, v in starts.items()})),
+        has_several_rows=True,
+        sizes=np.ones(4),
+        people=None,
+    )
+    assert [(row["control"], row["start"], row["places"]) for row in start_table(contents)] == [
+        ("October", "November", "B"),
+        ("December", "January", "A"),
+        ("March", "April (second season)", "B"),
+        ("–", "No marked season", "D"),
+        ("–", "No season", "C"),
+    ]
