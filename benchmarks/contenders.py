@@ -7,6 +7,7 @@ import glob
 import json
 import sys
 import time
+import warnings
 from importlib import import_module
 from pathlib import Path
 
@@ -128,6 +129,7 @@ def region(pattern):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", gm.GeomosqWarning)  # CHELSA's files state no units
     for name in ("climate.grids.opening", "indicators.summary", "regions.clipping", "engine.block"):
         import_module(f"geomosq.{name}")  # geomosq would load these on first use
     print(json.dumps(globals()[sys.argv[1]](sys.argv[2])))

@@ -71,7 +71,7 @@ def lines_of(season: xr.Dataset, say: Language) -> list[Line]:
         lines.append(Line(say("Rain, mm"), "#2f6fad", rain, from_zero(rain, 100)))
     low, high = np.fmin.reduce(heat, axis=1), np.fmax.reduce(heat, axis=1)
     # Or a degree's difference would look like a season.
-    limits = ((low + high) / 2)[:, None] + np.fmax(high - low, 10)[:, None] * (-0.6, 0.6)
+    limits = ((low + high) / 2)[:, None] + np.fmax(high - low, 10)[:, None] * (-0.7, 0.6)
     return [*lines, Line(say("Mean temperature, °C"), "#1f1f1f", heat, limits, has_bars=False)]
 
 

@@ -92,7 +92,8 @@ def test_the_report_works_offline_on_a_screen_a_phone_and_paper(open_page):
         expect(names).to_have_text(four_strips.NAMES[::order])
     page.locator(".search").first.fill("POTOSI")
     expect(months).to_have_text(["Potosí"])
-    expect(page.locator("#month-table td")).to_have_text(["100"] * 4 + ["0"] * 5 + ["100"] * 3)
+    expect(page.locator("#month-table td").nth(7)).to_have_text("0,0")  # mosquitoes in August
+    expect(page.locator("#month-table-2 td")).to_have_text(["100"] * 4 + ["0"] * 5 + ["100"] * 3)
     page.select_option("#year-place", label="Potosí")
     expect(page.locator("#year-title")).to_have_text("Potosí")
     temperatures = page.locator("#year-chart .plot").last.locator("span")

@@ -283,7 +283,8 @@ def test_a_calendar_left_by_an_earlier_run_is_not_compared(files):
         run("then", warming=3, calendar=False)
     with pytest.warns(gm.GeomosqWarning, match="Not every run has a calendar"):
         gm.run_compare("now", "then", out="change", formats="nc")
-    assert list(xr.load_dataset("change/change.nc").data_vars) == ["spatial_ref", "q0_change"]
+    layers = list(xr.load_dataset("change/change.nc").data_vars)
+    assert layers == ["spatial_ref", "q0_change", "q0_change_extrapolated"]
 
 
 @pytest.mark.parametrize(
