@@ -187,7 +187,7 @@ def main():
         "--folder",
         type=Path,
         default=Path(tempfile.gettempdir(), "geomosq-bench"),
-        help="where the inputs are kept between runs (5 GB; 25 GB with memory and daily)",
+        help="where the inputs are kept between runs (4 GB; 25 GB with memory and daily)",
     )
     options = parser.parse_args()
     options.rounds, options.years, options.long_years = (1, 1, 1) if options.quick else (3, 10, 30)
