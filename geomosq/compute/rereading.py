@@ -27,10 +27,10 @@ class Rereader:
     def rows(self, rows: slice, after: da.Array | None) -> da.Array:
         """`rows` are whole chunks, and are read only once `after` is computed."""
         array, part = self._array, self._array[rows]
-        gates = [] if after is None else [checkpoint(after)]
+        gates: list[Any] = [] if after is None else [checkpoint(after)]
         name = f"reread-{tokenize(array, rows, gates)}"
         first = next(at for at in range(len(array) + 1) if sum(array.chunks[0][:at]) == rows.start)
-        tasks = {}
+        tasks: dict[Any, Any] = {}
         for at, *others in product(*map(range, part.numblocks)):
             key = (array.name, first + at, *others)
             work = partial(_compute, cull(self._graph, [key])[0], key)
