@@ -126,7 +126,7 @@ class BlockTask:
             days = np.flatnonzero((whole.row_of_day >= first) & (whole.row_of_day < after))
             own = slice(days[0], days[-1] + 1)
             timeline = replace(whole, days=whole.days[own], row_of_day=whole.row_of_day[own])
-            yield timeline, cells[span_of == at]
+            yield timeline, cells[span_of.ravel() == at]
 
 
 def sum_by_period(
