@@ -16,8 +16,17 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geomosq.climate.canonical import by_day_or_month, with_findings
-from geomosq.climate.timeline import SECONDS_PER_DAY, Calendar, Integers, Step, Timeline, infer_step
+from geomosq.climate.timeline import (
+    DAYS_IN_MONTH,
+    SECONDS_PER_DAY,
+    Calendar,
+    Integers,
+    Step,
+    Timeline,
+    infer_step,
+)
 from geomosq.climate.units import is_no_label
+from geomosq.engine.plan import COMPLETE_SHARE
 from geomosq.errors import ClimateError, OptionError
 from geomosq.variables import PRECIPITATION
 
@@ -49,7 +58,6 @@ _ROUNDING = 0.1  # mm a day: models and packing leave amounts a little below zer
 # In mm a year. The wettest places have about 12,000.
 _IMPOSSIBLY_DRY, _DESERT, _VERY_WET, _IMPOSSIBLY_WET = 5, 100, 5000, 15_000
 _ALL_SEASONS = 300  # days
-_ENOUGH_OF_A_MONTH = 0.8  # as for any period's result
 
 
 @dataclass(frozen=True)
@@ -250,7 +258,7 @@ def _months(array: xr.DataArray) -> Integers:
 def _month_lengths(array: xr.DataArray) -> NDArray[np.float32]:
     """In days, of the month that each row is in. Normals are of a year of 365."""
     if "month" in array.dims:
-        return np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], "f4")[_months(array)]
+        return DAYS_IN_MONTH[_months(array)]
     return array["time"].dt.days_in_month.to_numpy().astype(np.float32)
 
 
@@ -259,7 +267,7 @@ def _monthly(rain: xr.DataArray) -> xr.DataArray:
     firsts = calendar.dates(calendar.first_days(_months(rain)) * SECONDS_PER_DAY)
     grouped = rain.assign_coords(first=("time", firsts)).groupby("first")
     means, counts = (one.rename(first="time") for one in (grouped.mean(), grouped.count()))
-    return means.where(counts >= xr.Variable("time", _ENOUGH_OF_A_MONTH * _month_lengths(means)))
+    return means.where(counts >= xr.Variable("time", COMPLETE_SHARE * _month_lengths(means)))
 
 
 def _take(values: da.Array, rows: Integers, chunks: tuple[int, ...]) -> da.Array:

@@ -14,6 +14,7 @@ Integers = NDArray[np.int64]
 Step = Literal["subdaily", "day", "month"]
 
 SECONDS_PER_DAY = 86_400
+DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], np.float32)  # of normals
 MONTH_NAMES = (
     *("January", "February", "March", "April", "May", "June", "July"),
     *("August", "September", "October", "November", "December"),

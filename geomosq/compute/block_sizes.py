@@ -9,7 +9,7 @@ from dask.array.core import normalize_chunks
 from geomosq.climate.timeline import Integers
 from geomosq.compute.arrays import Arrays, ClimateArrays
 
-BLOCK_BYTES = 128 * 2**20  # of one task's own rows and its sums
+BLOCK_BYTES = 128 * 2**20  # of one task's own rows and its sums; whole chunks may double it
 CELLS_PER_BLOCK = 2**17
 FEWEST_ROWS, MOST_ROWS = 16, 2048
 

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geomosq.climate.timeline import DAYS_IN_MONTH
 from geomosq.outputs.language import Language, phrase
-from geomosq.planning.calendar import DAYS
 from geomosq.planning.layers import ALL_YEAR, NO_SEASON, WEIGHTED
 
 # What a month can be, and below, in words and colours.
@@ -67,7 +67,7 @@ def lines_of(season: xr.Dataset, say: Language) -> list[Line]:
     title = say("Mosquitoes, where 1 is the year's mean")
     lines = [Line(title, "#b2182b", abundance, from_zero(abundance, 2), decimals=1)]
     if "monthly_precipitation" in season:
-        rain = _curves(season, "monthly_precipitation") * DAYS
+        rain = _curves(season, "monthly_precipitation") * DAYS_IN_MONTH
         lines.append(Line(say("Rain, mm"), "#2f6fad", rain, from_zero(rain, 100)))
     low, high = np.fmin.reduce(heat, axis=1), np.fmax.reduce(heat, axis=1)
     # Or a degree's difference would look like a season.

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from geomosq.climate.timeline import DAYS_IN_MONTH
 from geomosq.compute.arrays import ClimateArrays
 from geomosq.compute.totals import Layers, Tile
 from geomosq.docstrings import documented
@@ -23,7 +24,6 @@ from geomosq.planning.monthly import Analysis, why_no_calendar
 from geomosq.planning.seasons import overwintering_of, seasons_of
 
 CHANGE_TITLE = "Change in thermal suitability for mosquitoes"
-DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], np.float32)
 TEMPERATURE = choose("mean_temperature")[0].measure
 
 _OF_AEGYPTI = ("generations", "generations_extrapolated", "overwintering")
@@ -113,7 +113,7 @@ def outlook_analysis(q0: Choice, before: float, after: float) -> Analysis:
 
 def over_the_year(monthly: Singles) -> Singles:
     """The mean of the year's days."""
-    return np.asarray(_days_of(monthly) / DAYS.sum())
+    return np.asarray(_days_of(monthly) / DAYS_IN_MONTH.sum())
 
 
 def suitability_change(before: Singles, after: Singles) -> Singles:
@@ -157,7 +157,7 @@ def _suitable_months(q0: Singles) -> Singles:
 
 
 def _days_of(share: Singles) -> Singles:
-    return np.asarray((share * DAYS.reshape(-1, *(1,) * (share.ndim - 1))).sum(axis=0))
+    return np.asarray((share * DAYS_IN_MONTH.reshape(-1, *(1,) * (share.ndim - 1))).sum(axis=0))
 
 
 def _calendar(of_q0: Measure, suitable: Measure, generations: Measure | None, tile: Tile) -> Layers:

@@ -23,13 +23,13 @@ from geomosq.climate.units import (
     to_celsius,
     usable,
 )
+from geomosq.engine.plan import COMPLETE_SHARE
 from geomosq.errors import ClimateError
 from geomosq.variables import HOTTEST
 
 MOST_VALUES = 200_000_000  # stations times time steps
 # An array of over this many values is refused if under one in a hundred would be a reading.
 _MOST_WHEN_SPARSE = 20_000_000
-_SHORT_SHARE = 0.8  # a summary leaves a period blank that has less of its temperatures
 CODES = np.array([99, 99.9, 99.99, 888, 888.8, 999, 999.9, 999.99], "f4")  # for a missing value
 _HOTTEST_FAHRENHEIT = 135
 
@@ -130,7 +130,7 @@ def make_series(
             skipped = max(first - start, 0)
             row = arrays[role][at, start + skipped - first :][: length - skipped]
             row[:] = np.repeat(values, repeats)[skipped:][: len(row)]
-        if spans_years and 0 < length < _SHORT_SHARE * (after - first):
+        if spans_years and 0 < length < COMPLETE_SHARE * (after - first):
             ends = (axis.label(slot // axis.per_day) for slot in (start, start + length - 1))
             findings.add_station("short_stations", station, " to ".join(ends))
     has_gaps = np.isnan(next(iter(arrays.values()))).reshape(-1, axis.per_day).any(axis=1)
