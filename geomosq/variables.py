@@ -32,6 +32,8 @@ class Variable:
         }
 
 
+COMPLETE_SHARE = 0.8  # of its days must be known, for a period or a duration to have a value
+
 # A little beyond the records of air temperature, −89.2 and 56.7 °C, to leave room for scenarios.
 COLDEST, HOTTEST = -95.0, 65.0
 _AIR = ("air_temperature", "degC", (COLDEST, HOTTEST))

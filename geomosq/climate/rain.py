@@ -26,9 +26,8 @@ from geomosq.climate.timeline import (
     infer_step,
 )
 from geomosq.climate.units import is_no_label
-from geomosq.engine.plan import COMPLETE_SHARE
 from geomosq.errors import ClimateError, OptionError
-from geomosq.variables import PRECIPITATION
+from geomosq.variables import COMPLETE_SHARE, PRECIPITATION
 
 Period = Literal["second", "hour", "day", "month"]
 

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from geomosq.climate.timeline import SECONDS_PER_DAY, Integers, Timeline
 from geomosq.compute.arrays import ClimateArrays
-from geomosq.engine.plan import COMPLETE_SHARE, Floats
+from geomosq.engine.plan import Floats
 from geomosq.errors import OptionError, require_choice
+from geomosq.variables import COMPLETE_SHARE
 
 By = Literal["day", "month", "season", "year", "yearmonth", "all"]
 

@@ -20,8 +20,9 @@ from geomosq.compute.block_sizes import is_too_long_to_hold, rechunk_for_blocks
 from geomosq.compute.blocks import BlockTask, merge
 from geomosq.compute.periods import Periods, days_needed
 from geomosq.compute.rereading import Rereader, is_on_a_cluster
-from geomosq.engine.plan import COMPLETE_SHARE, Floats, Settings, Simulation, Singles
+from geomosq.engine.plan import Floats, Settings, Simulation, Singles
 from geomosq.errors import ClimateError, OptionError, warn
+from geomosq.variables import COMPLETE_SHARE
 
 Lap = dict[str, NDArray[Any]]  # a run of days, with what a kernel needs to know of each
 

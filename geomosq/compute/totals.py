@@ -16,7 +16,6 @@ from geomosq.compute.periods import By, Periods, group
 from geomosq.compute.repairs import Repairs
 from geomosq.compute.simulation import simulate
 from geomosq.engine.plan import (
-    COMPLETE_SHARE,
     PRESENT,
     Layout,
     Measure,
@@ -26,6 +25,7 @@ from geomosq.engine.plan import (
     Simulation,
     Singles,
 )
+from geomosq.variables import COMPLETE_SHARE
 
 POOLED_FROM_MONTHS = ("month", "season", "all")
 Layers = Mapping[str, Any]

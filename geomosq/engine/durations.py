@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geomosq.engine.compiler import kernel
-from geomosq.engine.plan import COMPLETE_SHARE, Floats, Indices, Singles
+from geomosq.engine.plan import Floats, Indices, Singles
+from geomosq.variables import COMPLETE_SHARE
 
 
 @kernel

@@ -164,7 +164,6 @@ class Schedule:
 
 
 PRESENT = 0  # the slot that counts days with temperatures
-COMPLETE_SHARE = 0.8  # of its days must be known, for a period or a duration to have a value
 
 
 @dataclass

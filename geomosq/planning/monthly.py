@@ -9,10 +9,11 @@ import xarray as xr
 from geomosq.compute.arrays import ClimateArrays
 from geomosq.compute.periods import whole_periods
 from geomosq.compute.totals import Layers, Tile, Totals
-from geomosq.engine.plan import COMPLETE_SHARE, Measure, Settings
+from geomosq.engine.plan import Measure, Settings
 from geomosq.indicators.selection import Choice, Selection
 from geomosq.indicators.summary import add_up, layer_attrs
 from geomosq.planning.layers import attrs_of
+from geomosq.variables import COMPLETE_SHARE
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,6 @@ import xarray as xr
 from geomosq.climate.files import Address
 from geomosq.climate.grid import Grid
 from geomosq.compute.repairs import Repairs
-from geomosq.engine.plan import COMPLETE_SHARE
 from geomosq.errors import (
     ClimateError,
     GeomosqWarning,
@@ -36,6 +35,7 @@ from geomosq.outputs.table_files import TABLE_FORMATS
 from geomosq.outputs.writing import write_all
 from geomosq.regions.population import open_population
 from geomosq.regions.region import Region, find_region
+from geomosq.variables import COMPLETE_SHARE
 from geomosq.workflows import progress
 from geomosq.workflows.computing import Where
 from geomosq.workflows.districts import Zoning

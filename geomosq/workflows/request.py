@@ -13,7 +13,7 @@ from geomosq.climate.warming import check_warming, warm
 from geomosq.compute.arrays import ClimateArrays
 from geomosq.compute.periods import By, whole_periods
 from geomosq.compute.totals import POOLED_FROM_MONTHS
-from geomosq.engine.plan import COMPLETE_SHARE, Settings
+from geomosq.engine.plan import Settings
 from geomosq.errors import ClimateError, OptionError, require_choice, warn
 from geomosq.indicators.selection import Choice, Selection, choose, select
 from geomosq.indicators.summary import add_up, summarize, summary_of
@@ -29,7 +29,7 @@ from geomosq.planning.high_season import (
 )
 from geomosq.planning.monthly import Analysis, why_no_calendar
 from geomosq.regions.clipping import clip
-from geomosq.variables import PRECIPITATION
+from geomosq.variables import COMPLETE_SHARE, PRECIPITATION
 from geomosq.workflows.delivering import Delivery, deliver
 
 _OUTLOOK = 2.0  # °C

@@ -23,9 +23,8 @@ from geomosq.climate.units import (
     to_celsius,
     usable,
 )
-from geomosq.engine.plan import COMPLETE_SHARE
 from geomosq.errors import ClimateError
-from geomosq.variables import HOTTEST
+from geomosq.variables import COMPLETE_SHARE, HOTTEST
 
 MOST_VALUES = 200_000_000  # stations times time steps
 # An array of over this many values is refused if under one in a hundred would be a reading.

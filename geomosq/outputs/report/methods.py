@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from numbers import Integral
 from typing import Any
 
-from geomosq.engine.plan import COMPLETE_SHARE
 from geomosq.outputs import captions
 from geomosq.outputs.language import phrase
 from geomosq.outputs.legends import Legend
 from geomosq.outputs.report.contents import Contents
 from geomosq.planning.layers import describe
+from geomosq.variables import COMPLETE_SHARE
 
 _MOST_NOTES = 200
 _SWAPPED, _IMPOSSIBLE = (
