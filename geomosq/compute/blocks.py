@@ -6,7 +6,6 @@ a block only looks ahead as far as a duration can run.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
@@ -143,12 +142,9 @@ def sum_by_period(
     ahead = settings.max_days * any(isinstance(each, Development) for each in quantities)
     first_days = np.append(timeline.first_day_of_row, len(timeline.days))
     row_of_day = timeline.continued(ahead, repeat=settings.end == "repeat")
-    # Pooled months and seasons are all given to every block, so that sums merge in time order.
-    # Otherwise Dask would gather one month at a time, holding the chunks of the blocks it skips.
-    periods_recur = (np.diff(period_of_row) < 0).any()
     partial_sums, repairs = [], []
     for first, last in pairwise(block_edges):
-        periods = np.unique(period_of_row if periods_recur else period_of_row[first:last])
+        periods = np.unique(period_of_row[first:last])
         local_periods = np.searchsorted(periods, period_of_row[first:last]).astype(np.int32)
         days = row_of_day[first_days[first] : first_days[last] + ahead]
         runs, local_rows = _rows_needed(days, first, last)
@@ -216,6 +212,10 @@ def _sum_block(
 
 def merge(partial_sums: list[tuple[Integers, da.Array]]) -> da.Array:
     """Add up each period over the blocks that hold part of it, each given as (periods, sums)."""
+    # Pooled months and seasons are one running total, so that they merge in time order. Otherwise
+    # Dask would gather one month at a time, holding the chunks of the blocks that it skips.
+    if any(earlier[-1] > later[0] for (earlier, _), (later, _) in pairwise(partial_sums)):
+        return _running_total(partial_sums)
     holders: dict[int, list[int]] = {}
     for block, (periods, _) in enumerate(partial_sums):
         for period in periods.tolist():
@@ -223,26 +223,43 @@ def merge(partial_sums: list[tuple[Integers, da.Array]]) -> da.Array:
 
     def merged_runs() -> Iterator[da.Array]:
         for blocks, run in groupby(sorted(holders), key=holders.__getitem__):
-            first, *rest = run
-            parts = []
+            held, parts = np.array(list(run)), []
             for periods, sums in (partial_sums[block] for block in blocks):
-                at = int(np.searchsorted(periods, first))
-                parts.append(sums[at : at + 1 + len(rest)])
-            yield reduce(_add_next, parts)  # one running total, however long the record
+                at = int(np.searchsorted(periods, held[0]))
+                parts.append((held, sums[at : at + len(held)]))
+            yield _running_total(parts) if parts[1:] else parts[0][1]
 
     merged: da.Array = da.concatenate(list(merged_runs()))
     return merged
 
 
-def _add_next(total: da.Array, part: da.Array) -> da.Array:
-    """Dask would fuse a chain of plain `+` into one task that holds every part at once."""
-    pair = da.stack([total, part])
-    added: da.Array = da.reduction(
-        pair, _add, _add, axis=0, meta=part._meta, dtype=np.float32, concatenate=False
-    )
-    return added
+def _running_total(partial_sums: list[tuple[Integers, da.Array]]) -> da.Array:
+    """Each link's chunks are dictionaries by period, which share what a block does not add to."""
+    total, count = None, len(np.unique(np.concatenate([periods for periods, _ in partial_sums])))
+    for periods, sums in partial_sums:
+        others = tuple(f"axis{axis}" for axis in range(1, sums.ndim))
+        # With axes of their own, the links are not fused into one task that holds every part.
+        total = da.blockwise(
+            _add,
+            ("period", *others),
+            *(sums, ("own", *others), total, None if total is None else ("earlier", *others)),
+            new_axes={"period": count},
+            align_arrays=False,
+            concatenate=False,
+            meta=sums._meta,
+            periods=periods.tolist(),
+        )
+    stacked: da.Array = da.map_blocks(_stack, total, meta=partial_sums[0][1]._meta)
+    return stacked
 
 
-def _add(blocks: Singles | list[Singles], axis: Any, keepdims: bool) -> Singles:
-    total = reduce(np.add, blocks) if isinstance(blocks, list) else blocks
-    return total if keepdims else total[0]
+def _add(
+    sums: list[Singles], total: list[dict[int, Singles]] | None, periods: list[int]
+) -> dict[int, Singles]:
+    before = total[0] if total else {}
+    pairs = zip(periods, sums[0], strict=True)
+    return before | {at: before[at] + part if at in before else part for at, part in pairs}
+
+
+def _stack(total: dict[int, Singles]) -> Singles:
+    return np.stack([total[period] for period in sorted(total)])

@@ -151,13 +151,10 @@ def _by_block(laps: list[Lap], edges: list[int]) -> list[tuple[int, Integers, An
         # An absent day goes with the row before it.
         latest_row = np.maximum.accumulate(np.maximum(lap["row_of_day"], 0))
         block_of_day = np.searchsorted(edges, latest_row, side="right") - 1
-        # As in `sum_by_period`, every block holds all of the periods if they recur.
-        reported = lap["period_of_day"][lap["period_of_day"] >= 0]
-        recur = (np.diff(reported) < 0).any()
         for block in np.unique(block_of_day).tolist():
             days = {name: column[block_of_day == block] for name, column in lap.items()}
             rows, periods = days["row_of_day"], days["period_of_day"]
-            held = np.unique(reported if recur else periods[periods >= 0])
+            held = np.unique(periods[periods >= 0])
             days["row_of_day"] = np.where(rows < 0, -1, rows - edges[block])
             days["period_of_day"] = np.where(periods < 0, -1, np.searchsorted(held, periods))
             steps.append((block, held, days))

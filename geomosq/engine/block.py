@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from geomosq.engine import lookup, parton_logan
 from geomosq.engine.compiler import kernel
 from geomosq.engine.days import Days, ReadDays, TabledDays, TabledReadings
+from geomosq.engine.lanes import LANES
 from geomosq.engine.plan import Cells, Day, Floats, Singles
 from geomosq.engine.sine import HOURS, hourly_temperatures
 from geomosq.variables import COLDEST, HOTTEST, VARIABLES
@@ -70,6 +71,7 @@ class Block:
         is_hourly = self.exact or self.day == "parton-logan"
         steps = first.shape[1] if first.ndim > 2 else HOURS if is_hourly else 1
         width = max(VALUES_PER_STRIP // max(rows * steps, depth), 1)
+        width += -width % LANES if width > LANES / 2 else 0
         for at in range(0, len(cells), width):
             strip = cells[at : at + width].astype(np.uint32)
             days = self._read(strip, rows) if first.ndim > 2 else self._rebuilt(strip, rows)

@@ -3,6 +3,7 @@
 Arrays are (row, cell). The last row is all NaN, so that row −1 reads as an absent day.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geomosq.engine import durations, lookup, tables, typical_days
+from geomosq.engine.lanes import LANES
 from geomosq.engine.plan import (
     Curve,
     Development,
@@ -47,10 +49,7 @@ class Days(ABC):
 
     def durations(self, development: Development, row_of_day: Indices, max_days: int) -> Singles:
         """From each day but the last `max_days`: inf if longer, NaN on reaching a missing day."""
-        daily_rate, target = (
-            self.values(Response(development.rate), len(self.mean)),
-            development.target,
-        )
+        daily_rate, target = self._daily_rate(development), development.target
         if development.stages:
             return durations.in_stages(daily_rate, row_of_day, max_days, target, development.stages)
         taken, last_row, needed = durations.find_last_days(daily_rate, row_of_day, max_days, target)
@@ -73,8 +72,17 @@ class Days(ABC):
         """A quick way to the total, finished and unfinished of monthly data, if there is one."""
         return False
 
-    def _blanked(self, values: Floats) -> Singles:
-        return np.where(np.isnan(self.mean[: values.shape[-2]]), np.nan, values).astype(np.float32)
+    def totals(self, responses: tuple[Response, ...], schedule: Schedule) -> Floats | None:
+        """A quick way to the sums of many curves, as (curve, period, cell), if there is one."""
+        return None
+
+    def _daily_rate(self, development: Development) -> Singles:
+        return self.values(Response(development.rate), len(self.mean))
+
+    def _blanked(self, values: Floats | Singles) -> Singles:
+        blanked = np.array(values, np.float32, order="C")
+        np.copyto(blanked, np.nan, where=np.isnan(self.mean[: values.shape[-2]]))
+        return blanked
 
     @abstractmethod
     def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:
@@ -101,7 +109,7 @@ class ReadDays(Days):
 
     def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:
         rates = self._hourly(development.rate, len(self.mean))
-        return durations.time_of_day_read(rates, last_row, needed)
+        return durations.time_of_day_read(_running_sums(rates), last_row, needed)
 
     def _at(self, rows: Indices) -> Days:
         return ReadDays(np.take_along_axis(self.readings, rows[..., None], axis=0))
@@ -119,6 +127,7 @@ class TabledReadings(Days):
         super().__init__(mean)
         self.places = places
         self._last: dict[tuple[Curve, int], Floats] = {}
+        self._done = places  # the running sums behind the latest daily rate
 
     def values(self, response: Response, rows: int) -> Singles:
         return self._blanked(response.of_means(self._means(response.curves, rows)))
@@ -126,9 +135,15 @@ class TabledReadings(Days):
     def rates(self, rates: Rates, rows: int) -> Singles:
         return self._blanked(self._means(rates.curves, rows))
 
+    def _daily_rate(self, development: Development) -> Singles:
+        table, steps = tables.reading_table(development.rate), self.places.shape[-1]
+        self._done = lookup.running_sums(table, self.places.reshape(-1, steps)).reshape(
+            self.places.shape
+        )
+        return self._blanked(self._done[..., -1] / steps)
+
     def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:
-        table = tables.reading_table(development.rate)
-        return lookup.time_of_reading(table, self.places, last_row, needed)
+        return durations.time_of_day_read(self._done, last_row, needed)
 
     def _at(self, rows: Indices) -> Days:
         mean = np.take_along_axis(self.mean, rows, axis=0)
@@ -171,8 +186,7 @@ class TabledDays(Days):
         return values
 
     def rates(self, rates: Rates, rows: int) -> Singles:
-        each = tables.day_table(Response(rates.curves)).reshape(len(rates.names), -1)
-        values = self._interpolate(each, rows)
+        values = self._interpolate(tables.day_table(Response(rates.curves)), rows)
         if self._beyond is not None:
             row, cell = np.nonzero(self._beyond[:rows])
             values[:, row, cell] = rates.curves(self._hours(row, cell)).mean(axis=-1)
@@ -181,11 +195,21 @@ class TabledDays(Days):
     def add_typical_days(self, development: Development, schedule: Schedule, *sums: Floats) -> bool:
         if development.stages or self._beyond is not None or schedule.runs is None:
             return False
-        rate = self.values(Response(development.rate), len(self.mean))
+        rate = self._daily_rate(development)
         progress = tables.progress_table(development.typical or development.rate)
         limits = schedule.runs, schedule.max_days, development.target
         typical_days.add_durations(rate, progress, self._nearest, *limits, *sums)
         return True
+
+    def totals(self, responses: tuple[Response, ...], schedule: Schedule) -> Floats | None:
+        if self._beyond is not None:
+            return None
+        table, periods = tables.joint_table(responses), schedule.period_of_row.max() + 1
+        curves, cells = table.shape[1], self.mean.shape[1]
+        totals = np.zeros((math.ceil(curves / LANES), periods, cells, LANES))
+        places = self._node, self._along_mean, self._along_amplitude
+        lookup.add_each(table, *places, schedule.period_of_row, schedule.days_of_row, totals)
+        return np.moveaxis(totals, -1, 1).reshape(-1, periods, cells)[:curves]
 
     def _time_of_day(self, development: Development, last_row: Indices, needed: Singles) -> Singles:
         progress = tables.progress_table(development.typical or development.rate)
@@ -194,7 +218,9 @@ class TabledDays(Days):
             starts, cells = np.nonzero(np.take_along_axis(self._beyond, last_row, axis=0))
             rates = development.rate(self._hours(last_row[starts, cells], cells))
             times[starts, cells] = durations.time_of_day_read(
-                rates[None], np.zeros((1, len(cells)), np.int32), needed[None, starts, cells]
+                _running_sums(rates[None]),
+                np.zeros((1, len(cells)), np.int32),
+                needed[None, starts, cells],
             )[0]
         return times
 
@@ -205,11 +231,15 @@ class TabledDays(Days):
         return TabledDays(mean, amplitude)
 
     def _interpolate(self, table: Singles, rows: int) -> Singles:
-        """`table` may have one for each of several curves, along a first axis."""
-        values = np.empty((*table.shape[:-1], rows * self.mean.shape[1]), np.float32)
-        for one, out in zip(np.atleast_2d(table), np.atleast_2d(values), strict=True):
-            lookup.interpolate(one, self._node, self._along_mean, self._along_amplitude, out)
-        return values.reshape(*table.shape[:-1], rows, -1)
+        """`table` may have several curves, along a last axis."""
+        values = np.empty((*table.shape[1:], rows * self.mean.shape[1]), np.float32)
+        interpolate = lookup.interpolate if table.ndim == 1 else lookup.interpolate_each
+        interpolate(table, self._node, self._along_mean, self._along_amplitude, values)
+        return values.reshape(*table.shape[1:], rows, -1)
 
     def _hours(self, rows: NDArray[np.integer], cells: NDArray[np.integer]) -> Floats:
         return hourly_temperatures(self.mean[rows, cells], self.amplitude[rows, cells])
+
+
+def _running_sums(rates: Floats) -> Floats:
+    return np.ascontiguousarray(rates.cumsum(axis=-1, dtype=np.float64))

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geomosq.engine.compiler import kernel
+from geomosq.engine.lanes import LANES, cast, count, load, store, where
 from geomosq.engine.plan import Floats, Indices, Singles
 from geomosq.variables import COMPLETE_SHARE
 
@@ -18,70 +19,65 @@ def find_last_days(
     of that day's development, not of its time.
     """
     days, (rows, cells) = len(row_of_day), daily_rate.shape
-    # A missing day counts as more than enough, so that every start which reaches it stops there.
-    stop = 2 * target
-    summed = np.empty((days + 3, cells))
-    summed[0] = 0
-    row_at = np.full(days + 2, rows - 1, np.int32)
-    for day in range(days + 2):
-        if day < days and row_of_day[day] >= 0:
-            row_at[day] = row_of_day[day]
-        rates, before, after = daily_rate[row_at[day]], summed[day], summed[day + 1]
-        for cell in range(cells):
-            after[cell] = before[cell] + (stop if np.isnan(rates[cell]) else rates[cell])
-
+    row_at = row_of_day.copy()
+    for day in range(days):
+        row_at[day] = rows - 1 if row_of_day[day] < 0 else row_of_day[day]
     whole_days = np.empty((days - max_days, cells), np.float32)
     last_row, needed = np.empty(whole_days.shape, np.int32), np.empty_like(whole_days)
-    ends, one = np.zeros(cells, np.uint32), np.uint32(1)
-    for start in range(len(whole_days)):
-        begun, of_start, last_rows, shares = (
-            summed[start],
-            whole_days[start],
-            last_row[start],
-            needed[start],
-        )
-        # A later start never ends earlier, and seldom over two days later. Counting those two
-        # steps is far faster than branching on them.
-        for cell in range(cells):
-            goal, end = begun[cell] + target, np.uint64(ends[cell])
-            end += np.uint64(summed[end + one, cell] < goal) + np.uint64(
-                summed[end + one + one, cell] < goal
-            )
-            while summed[end + one, cell] < goal:
-                end += one
-            ends[cell], last_rows[cell] = end, row_at[end]
-            shares[cell] = goal - summed[end, cell]
-            of_start[cell] = daily_rate[np.uint32(row_at[end]), cell]
-        for cell in range(cells):
-            rate, taken = of_start[cell], np.float32(np.int32(ends[cell]) - np.int32(start))
-            is_known = not np.isnan(rate)
-            shares[cell] = min(shares[cell] / rate, np.float32(1)) if is_known else np.float32(0)
-            too_long = taken >= np.float32(max_days)
-            of_start[cell] = np.float32(np.inf) if too_long else (taken if is_known else rate)
+    rates, summed = np.empty((days, LANES), np.float32), np.zeros((days + 1, LANES))
+    for first in range(0, cells, LANES):
+        total = cast(0, np.float64)
+        for day in range(days):
+            rate = load(daily_rate, (row_at[day], first))
+            # A missing day counts as more than enough, so that every start stops there.
+            total += where(rate == rate, cast(rate, np.float64), 2 * target)
+            store(rates, (day, 0), rate)
+            store(summed, (day + 1, 0), total)
+
+        earliest = 0  # of the last days; a later start never ends earlier
+        for start in range(len(whole_days)):
+            goal = load(summed, (start, 0)) + target
+            too_long = load(summed, (start + max_days, 0)) < goal
+            while (
+                earliest < start + max_days - 1
+                and count(load(summed, (earliest + 1, 0)) < goal) == LANES
+            ):
+                earliest += 1
+            # Neighbours end within a few days of each other, so all of them go through those days.
+            day, goal = earliest, where(too_long, -np.inf, goal)
+            before, rate = load(summed, (day, 0)), load(rates, (day, 0))
+            end, row = cast(day, np.int32), cast(row_at[day], np.int32)
+            while count(load(summed, (day + 1, 0)) < goal):
+                day += 1
+                reached = load(summed, (day, 0))
+                goes_on = reached < goal
+                before, end = where(goes_on, reached, before), where(goes_on, day, end)
+                rate = where(goes_on, load(rates, (day, 0)), rate)
+                row = where(goes_on, row_at[day], row)
+            taken = where(rate == rate, cast(end - start, np.float32), np.nan)
+            share = min(max(cast(goal - before, np.float32) / rate, 0), 1)
+            store(whole_days, (start, first), where(too_long, np.inf, taken))
+            store(last_row, (start, first), row)
+            store(needed, (start, first), share)
     return whole_days, last_row, needed
 
 
 @kernel
-def time_of_day_read(rates: Floats, last_row: Indices, needed: Singles) -> Singles:
-    """When (0 to 1) each last day has brought the `needed` share; `rates` are (row, cell, step)."""
-    times = np.zeros(last_row.shape, np.float32)
-    for start in range(last_row.shape[0]):
-        for cell in range(last_row.shape[1]):
-            times[start, cell] = time_to_gain(
-                rates[last_row[start, cell], cell], needed[start, cell]
-            )
+def time_of_day_read(done: Floats | Singles, last_row: Indices, needed: Singles) -> Singles:
+    """When (0 to 1) each last day has brought the `needed` share of its development.
+
+    `done` is the running sum through each day's steps, as (row, cell, step).
+    """
+    times, steps = np.zeros(last_row.shape, np.float32), done.shape[2]
+    for start, cell in np.ndindex(last_row.shape):
+        row = last_row[start, cell]
+        goal, step = needed[start, cell] * done[row, cell, steps - 1], steps
+        if goal > 0:
+            for first in range(0, steps, LANES):
+                step -= count(load(done, (row, cell, first)) >= goal)
+            before = done[row, cell, step - 1] if step else 0
+            times[start, cell] = (step + (goal - before) / (done[row, cell, step] - before)) / steps
     return times
-
-
-@kernel
-def time_to_gain(gains: Floats | Singles, share: float) -> float:
-    """When (0 to 1) a day's steps have brought a share of their sum."""
-    left = share * gains.sum()
-    for step, gain in enumerate(gains):
-        if not left > gain:
-            return float((step + (left / gain if left > 0 else 0)) / len(gains))
-        left -= gain
-    return 1.0
 
 
 @kernel

@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geomosq.engine.compiler import kernel
-from geomosq.engine.durations import time_to_gain
+from geomosq.engine.lanes import LANES, Lanes, cast, columns, count, load, store, where
 from geomosq.engine.plan import Floats, Indices, Singles
 from geomosq.engine.sine import HOURS
 from geomosq.engine.tables import (
     LOWEST_MEAN,
     NODES_PER_DEGREE,
+    NOON,
     PROGRESS_NODES_PER_DEGREE,
-    PROGRESS_WIDTH,
     READING_NODES_PER_DEGREE,
     table_shape,
 )
@@ -21,6 +21,7 @@ Nodes = NDArray[np.uint32]
 
 _MEANS, _AMPLITUDES = table_shape(NODES_PER_DEGREE)
 _PROGRESS_AMPLITUDES = table_shape(PROGRESS_NODES_PER_DEGREE)[1]
+_IN_ORDER = np.arange(LANES, dtype=np.uint32)
 
 
 @kernel
@@ -65,35 +66,91 @@ def interpolate(
 
 
 @kernel
+def interpolate_each(
+    table: Singles, node: Nodes, along_mean: Singles, along_amplitude: Singles, values: Singles
+) -> None:
+    """Likewise from a table of (node, curve) to (curve, day)."""
+    curves, days, flat = table.shape[1], values.shape[1], table.ravel()
+    by_day = np.zeros((LANES, LANES), np.float32)
+    for curve in range(0, curves, LANES):
+        for first in range(0, days, LANES):
+            for day in range(first, min(first + LANES, days)):
+                at = np.uint64(day)
+                found = _between(flat, curves, curve, node[at], along_mean[at], along_amplitude[at])
+                store(by_day, (day - first, 0), found)
+            _store_by_curve(by_day, values, curve, first)
+
+
+@kernel
+def add_each(
+    table: Singles,
+    node: Nodes,
+    along_mean: Singles,
+    along_amplitude: Singles,
+    period_of_row: Indices,
+    days: Singles,
+    totals: Floats,
+) -> None:
+    """Add up those values by period, as `sums` would, in (group of curves, period, cell, lane)."""
+    curves, cells, flat = table.shape[1], totals.shape[2], table.ravel()
+    for row in range(len(period_of_row)):
+        period, weight = np.intp(period_of_row[row]), days[row]
+        for group in range(len(totals)):
+            curve = group * LANES
+            for cell in range(cells):
+                at, place = np.uint64(row * cells + cell), (group, period, cell, 0)
+                found = _between(flat, curves, curve, node[at], along_mean[at], along_amplitude[at])
+                found = cast(where(found == found, found * weight, 0), np.float64)
+                store(totals, place, load(totals, place) + found)
+
+
+@kernel
+def _between(
+    table: Singles, curves: int, first: int, node: int, along_mean: float, along_amplitude: float
+) -> Lanes:
+    """A day's values, with a lane for each curve from the `first` on."""
+    cool = node * curves + first
+    warm = cool + _AMPLITUDES * curves
+    below, above = load(table, cool), load(table, warm)
+    below += (load(table, cool + curves) - below) * along_amplitude
+    above += (load(table, warm + curves) - above) * along_amplitude
+    return below + (above - below) * along_mean
+
+
+@kernel
+def _store_by_curve(by_day: Singles, values: Singles | Floats, curve: int, day: int) -> None:
+    """Put a square of (day, curve) among `values` of (curve, day), as far as they reach."""
+    by_curve = columns(by_day, load(_IN_ORDER, 0))
+    for lane in range(LANES):
+        if curve + lane < len(values):
+            store(values, (curve + lane, day), by_curve[lane])
+
+
+@kernel
 def time_of_day(progress: Singles, nearest: Nodes, last_row: Indices, needed: Singles) -> Singles:
     """When (0 to 1) each start's last day has brought the `needed` share of its development."""
-    times = np.empty(needed.shape, np.float32)
-    zero, one, cells = np.float32(0), np.float32(1), needed.shape[1]
-    first, at = np.empty(cells, np.uint32), np.empty(cells, np.uint32)
-    share, begun = np.empty(cells, np.float32), np.empty(cells, np.float32)
-    ended = np.empty(cells, np.float32)
-    # Many short loops: their reads do not wait on each other, and their arithmetic vectorises.
+    times, cells = np.empty(needed.shape, np.float32), needed.shape[1]
+    nodes = np.empty(cells, np.uint32)
     for start in range(needed.shape[0]):
-        rows, shares, of_start = last_row[start], needed[start], times[start]
         for cell in range(cells):
-            first[cell] = at[cell] = nearest[np.uint32(rows[cell]), cell] * np.uint32(
-                PROGRESS_WIDTH
-            )
-        for cell in range(cells):
-            begun[cell] = progress[first[cell] + np.uint32(1)]
-        for cell in range(cells):  # the evening is the morning run backwards
-            share[cell] = min(shares[cell], one + begun[cell] - shares[cell])
-        for step in (np.uint32(8), np.uint32(4), np.uint32(2), np.uint32(1)):
-            for cell in range(cells):
-                at[cell] += step * np.uint32(progress[at[cell] + step] < share[cell])
-        for cell in range(cells):
-            begun[cell], ended[cell] = progress[at[cell]], progress[at[cell] + np.uint32(1)]
-        for cell in range(cells):
-            within = (share[cell] - begun[cell]) / (ended[cell] - begun[cell] + np.float32(1e-30))
-            hours = np.float32(np.int32(at[cell] - first[cell])) + min(max(within, zero), one)
-            hours = np.float32(HOURS + 1) - hours if share[cell] < shares[cell] else hours
-            of_start[cell] = min(hours * np.float32(1 / HOURS), one)
+            nodes[cell] = nearest[np.uint32(last_row[start, cell]), cell]
+        for first in range(0, cells, LANES):
+            done = columns(progress, load(nodes, first))
+            store(times, (start, first), time_to_reach(load(needed, (start, first)), done))
     return times
+
+
+@kernel
+def time_to_reach(share: Lanes, done: Lanes) -> Lanes:
+    """When (0 to 1) a day has brought a `share`, from the columns of its progress table."""
+    by_morning = min(share, 1 + done[1] - share)  # the evening is the morning run backwards
+    hours, begun, ended = cast(0, np.float32), done[0], done[1]
+    for hour in range(1, NOON + 1):
+        is_later = done[hour] < by_morning
+        hours = where(is_later, hour, hours)
+        begun, ended = where(is_later, done[hour], begun), where(is_later, done[hour + 1], ended)
+    hours += min(max((by_morning - begun) / (ended - begun + 1e-30), 0), 1)
+    return min(where(by_morning < share, HOURS + 1 - hours, hours) * (1 / HOURS), 1)
 
 
 @kernel
@@ -102,53 +159,68 @@ def locate_readings(readings: Singles, cells: Nodes, places: Singles, mean: Sing
 
     The `mean` is NaN on a day that lacks a reading or has an impossible one. Returns their count.
     """
-    scale, coldest = np.float32(READING_NODES_PER_DEGREE), np.float32(COLDEST)
-    last, impossible = np.float32(HOTTEST - COLDEST) * scale, 0
-    summed, is_faulty = np.empty(len(cells)), np.empty(len(cells), np.bool_)
+    last, impossible = (HOTTEST - COLDEST) * READING_NODES_PER_DEGREE, 0
+    of_row = np.empty((readings.shape[1], len(cells)), np.float32)
     for row in range(readings.shape[0]):
-        summed[:], is_faulty[:] = 0, False
-        for step in range(readings.shape[1]):
+        for step in range(len(of_row)):
             for column in range(len(cells)):
-                reading = readings[row, step, cells[column]]
-                at = (reading - coldest) * scale
-                is_faulty[column] |= (at < 0) | (at > last)
-                is_inside = (at >= 0) & (at <= last)
-                places[row, column, step] = at if is_inside else np.float32(0)
-                summed[column] += reading
+                of_row[step, column] = readings[row, step, cells[column]]
+        for first in range(0, len(cells), LANES):
+            summed, faults = cast(0, np.float64), cast(0, np.int32)
+            for step in range(len(of_row)):
+                reading = load(of_row, (step, first))
+                at = (reading - COLDEST) * READING_NODES_PER_DEGREE
+                summed += cast(reading, np.float64)
+                faults = where(at < 0, 1, where(at > last, 1, faults))
+                store(of_row, (step, first), min(max(at, 0), last))
+            impossible += count(faults > 0)
+            store(mean, (row, first), where(faults > 0, np.nan, summed / len(of_row)))
         for column in range(len(cells)):
-            impossible += is_faulty[column]
-            mean[row, column] = np.nan if is_faulty[column] else summed[column] / readings.shape[1]
+            for step in range(len(of_row)):
+                places[row, column, step] = of_row[step, column]
     return impossible
 
 
 @kernel
 def mean_of_readings(table: Singles, places: Singles) -> Floats:
     """From a table of (node, curve) and places of (day, step), to (curve, day)."""
-    curves, steps = np.uint32(table.shape[1]), places.shape[1]
-    flat, means = table.ravel(), np.empty((curves, len(places)))
-    first, along = np.empty(steps, np.uint32), np.empty(steps, np.float32)
-    for day in range(len(places)):
-        for step in range(steps):
-            node = np.int32(places[day, step])
-            first[step], along[step] = node * curves, places[day, step] - np.float32(node)
-        for curve in range(curves):
-            summed = np.float32(0)
-            for step in range(steps):
-                at = first[step] + np.uint32(curve)
-                summed += flat[at] + (flat[at + curves] - flat[at]) * along[step]
-            means[curve, day] = summed * (1 / steps)
+    (days, steps), curves = places.shape, table.shape[1]
+    flat, means = table.ravel(), np.empty((curves, days))
+    node, along = np.empty(steps, np.int32), np.empty(steps, np.float32)
+    by_day = np.zeros((LANES, LANES), np.float32)
+    for curve in range(0, curves, LANES):
+        for first in range(0, days, LANES):
+            for day in range(first, min(first + LANES, days)):
+                _split_places(places, day, node, along)
+                summed = cast(0, np.float32)
+                for step in range(steps):
+                    at = node[step] * curves + curve
+                    below = load(flat, at)
+                    summed += below + (load(flat, at + curves) - below) * along[step]
+                store(by_day, (day - first, 0), summed * (1 / steps))
+            _store_by_curve(by_day, means, curve, first)
     return means
 
 
 @kernel
-def time_of_reading(table: Singles, places: Singles, last_row: Indices, needed: Singles) -> Singles:
-    """As `time_of_day`, for days of readings, from a table of the rate."""
-    times, gains = np.empty_like(needed), np.empty(places.shape[2], np.float32)
-    for start in range(needed.shape[0]):
-        for cell in range(needed.shape[1]):
-            for step, place in enumerate(places[last_row[start, cell], cell]):
-                node = np.uint32(place)
-                below, above = table[node], table[node + np.uint32(1)]
-                gains[step] = below + (above - below) * (place - np.float32(node))
-            times[start, cell] = time_to_gain(gains, needed[start, cell])
-    return times
+def running_sums(table: Singles, places: Singles) -> Singles:
+    """Of one curve, through the steps of each day; both are (day, step)."""
+    sums, steps = np.empty_like(places), places.shape[1]
+    node, along = np.empty(steps, np.int32), np.empty(steps, np.float32)
+    for day in range(len(places)):
+        _split_places(places, day, node, along)
+        summed = np.float32(0)
+        for step in range(steps):
+            at = np.uint32(node[step])
+            below = table[at]
+            summed += below + (table[at + np.uint32(1)] - below) * along[step]
+            sums[day, step] = summed
+    return sums
+
+
+@kernel
+def _split_places(places: Singles, day: int, node: Indices, along: Singles) -> None:
+    for first in range(0, len(node), LANES):
+        place = load(places, (day, first))
+        store(node, first, place)
+        store(along, first, place - cast(cast(place, np.int32), np.float32))

@@ -23,6 +23,8 @@ from geomosq.engine.plan import (
     Slots,
 )
 
+_FEWEST, _MOST_AT_ONCE = 4, 32
+
 
 def add_up(
     block: Block, cells: NDArray[np.integer], schedule: Schedule, layout: Layout, result: Singles
@@ -31,10 +33,16 @@ def add_up(
     by_row = (schedule.period_of_row, schedule.days_of_row)
     ranges = np.array(list(layout.outside), np.float32).reshape(-1, 2)
     outside = np.array(list(layout.outside.values()), np.int32)
+    responses, slots_of = _to_add_at_once(layout, schedule)
     for strip, days in block.strips(cells, schedule.starts):
         sums = np.zeros((layout.size, len(result), len(strip)))
         _count_days(days.mean, ranges, outside, *by_row, sums)
+        totals = days.totals(responses, schedule) if responses else None
+        if totals is not None:
+            sums[slots_of, : totals.shape[1]] = totals
         for measure, slots in layout.slots.items():
+            if totals is not None and slots.total in slots_of:
+                continue
             if isinstance(measure.quantity, Development):
                 _add_development(days, schedule, measure, slots, sums)
             elif slots.total is not None:
@@ -45,6 +53,23 @@ def add_up(
                     is_known = np.isfinite(values[0]).astype(np.float32)
                     _add_values(is_known, *by_row, sums[slots.counted])
         _scatter(sums, strip, result)
+
+
+def _to_add_at_once(layout: Layout, schedule: Schedule) -> tuple[tuple[Response, ...], list[int]]:
+    """What needs no day's own value, and its slots. It pays only for many curves and many days."""
+    responses, found = [], list[int]()
+    for measure, slots in layout.slots.items():
+        quantity = measure.quantity
+        if slots.total is None or slots.counted != PRESENT or len(found) >= _MOST_AT_ONCE:
+            continue
+        if isinstance(quantity, Rates):
+            responses.append(Response(quantity.curves))
+            found += range(slots.total, slots.total + len(quantity.names))
+        elif isinstance(quantity, Response) and not quantity.finish:
+            responses.append(quantity)
+            found.append(slots.total)
+    pays = min(len(found), schedule.own_rows / (schedule.period_of_row.max() + 1)) >= _FEWEST
+    return (tuple(responses), found) if pays else ((), [])
 
 
 def _daily_values(block: Block, cells: Cells, days: Days, measure: Measure) -> Singles:

@@ -4,12 +4,14 @@ Under the sine a day depends on its mean and amplitude alone, so one look-up rep
 evaluations. Any other day's readings are looked up in a table over temperature.
 """
 
+import math
 import threading
 from functools import lru_cache
 
 import numpy as np
 
 from geomosq.engine.compiler import kernel
+from geomosq.engine.lanes import LANES
 from geomosq.engine.plan import Curve, Floats, Response, Singles
 from geomosq.engine.sine import HOURS, SINE
 from geomosq.variables import COLDEST, HOTTEST
@@ -26,7 +28,6 @@ _PARTS_IN_CACHE = 48
 READING_NODES_PER_DEGREE = 256
 
 NOON = HOURS // 2  # hours 13 to 23 mirror hours 11 to 1
-PROGRESS_WIDTH = 16  # a cache line
 
 MOST_TABLES = 512  # of 1.8 MB each; a job that needs more would rebuild them for every strip
 
@@ -40,13 +41,19 @@ def table_shape(nodes_per_degree: int) -> tuple[int, int]:
 
 
 def day_table(response: Response) -> Singles:
-    """The day's value at each (mean, amplitude) node, flattened; or one such per curve."""
+    """The day's value at each (mean, amplitude) node, as (node) or (node, curve)."""
     with _building:
         return _build_day_table(Response(response.curves, response.combine))
 
 
+def joint_table(responses: tuple[Response, ...]) -> Singles:
+    """Their day tables side by side, so that one look-up serves them all."""
+    with _building:
+        return _build_joint_table(responses)
+
+
 def progress_table(rate: Curve) -> Singles:
-    """At each node, the share of the day's development done by hours 0 to 13; flattened."""
+    """At each node, the share of the day's development done by hours 0 to 13, then 2s."""
     with _building:
         return _build_progress_table(rate)
 
@@ -67,20 +74,35 @@ def _build_day_table(response: Response) -> Singles:
         response.of_means(sampled.sums(some, _TIMES_A_DAY[None])[0]).astype(np.float32)
         for some in np.array_split(amplitudes, _PARTS_IN_CACHE)
     ]
-    return np.concatenate(columns, axis=-2).swapaxes(-1, -2).ravel()
+    table = np.ascontiguousarray(np.concatenate(columns, axis=-2).T)
+    return table.reshape(-1, *table.shape[2:])
+
+
+@lru_cache(maxsize=4)
+def _build_joint_table(responses: tuple[Response, ...]) -> Singles:
+    each = [_build_day_table(response) for response in responses]
+    parts = zip(*(np.array_split(table, _PARTS_IN_CACHE) for table in each), strict=True)
+    return np.concatenate([np.column_stack(part) for part in parts])
 
 
 @lru_cache(maxsize=32)
 def _build_progress_table(rate: Curve) -> Singles:
     sampled = _Sampled(rate, PROGRESS_NODES_PER_DEGREE)
-    table = np.full((*table_shape(PROGRESS_NODES_PER_DEGREE), PROGRESS_WIDTH), 2, np.float32)
-    table[..., 0] = 0
+    table = _in_cache_lines(table_shape(PROGRESS_NODES_PER_DEGREE))
+    table[..., 0], table[..., NOON + 2 :] = 0, 2
     amplitudes = np.arange(table.shape[1]) / PROGRESS_NODES_PER_DEGREE
     hours = sampled.sums(amplitudes, np.eye(NOON + 1))
     hours[NOON] += 1e-30  # a day that brings nothing would begin to at its warmest
     done = hours.cumsum(axis=0) / (HOURS * np.einsum("h,h...", _TIMES_A_DAY, hours))
     table[..., 1 : NOON + 2] = done.T
-    return table.ravel()
+    return table.reshape(-1, LANES)
+
+
+def _in_cache_lines(shape: tuple[int, ...]) -> Singles:
+    """Zeros with a last axis of `LANES`, each row of which is read from memory in one piece."""
+    spare = np.zeros((math.prod(shape) + 1) * LANES, np.float32)
+    first = -spare.ctypes.data // spare.itemsize % LANES
+    return spare[first : first - LANES].reshape(*shape, LANES)
 
 
 class _Sampled:

@@ -175,42 +175,30 @@ def ovipositions(celsius: float, life_days: int = ADULT_LIFE_DAYS) -> int:
     return max(1 + (life_days - first) // later, 0)
 
 
-def _entries_given_growth(celsius: float, growth: float) -> Floats:
-    """Eqs 2–4, with each γ taken for a population that grows by `growth` a day."""
-    aquatic = 1 - aquatic_mortality(celsius)
-    survival = np.array([1 - EGG_MORTALITY, aquatic, aquatic, 1 - ADULT_MORTALITY])
-
-    def share_leaving(stage: int, days: int) -> float:
-        by_age = (survival[stage] / growth) ** np.arange(days)
-        return float(by_age[-1] / by_age.sum())
-
-    leaving = np.array(
-        [
-            share_leaving(0, whole_days(EGG, celsius)),
-            share_leaving(1, whole_days(LARVA, celsius)),
-            EMERGENCE_SUCCESS,
-            share_leaving(3, ADULT_LIFE_DAYS),
-        ]
-    )
-    fertility = EGGS_PER_OVIPOSITION * ovipositions(celsius) / (2 * ADULT_LIFE_DAYS)
-    return np.array([*(survival * (1 - leaving)), *(survival * leaving)[:3], fertility])
-
-
-def _entries_at_whole_degree(celsius: float) -> Floats:
-    """Caswell's iteration (section 3.2), until the matrix agrees with its own λ."""
-    growth = 1.0
-    entries = _entries_given_growth(celsius, growth)
-    if celsius < NO_MATING_BELOW:
-        return entries  # without births the iteration degenerates, so λ stays 1
-    while abs((eigenvalue := float(dominant_eigenvalue(entries))) - growth) > 1e-12:
-        growth = (growth + eigenvalue) / 2  # damped, as the plain iteration overshoots
-        entries = _entries_given_growth(celsius, growth)
-    return entries
-
-
 @cache
 def _entries_by_degree() -> Floats:
-    return np.stack([_entries_at_whole_degree(celsius) for celsius in WHOLE_DEGREES], axis=1)
+    """Caswell's iteration (section 3.2), until each matrix agrees with its own λ."""
+    aquatic = 1 - aquatic_mortality(WHOLE_DEGREES)
+    survival = np.stack(
+        np.broadcast_arrays(1 - EGG_MORTALITY, aquatic, aquatic, 1 - ADULT_MORTALITY)
+    )
+    days = [(whole_days(EGG, t), whole_days(LARVA, t), 1, ADULT_LIFE_DAYS) for t in WHOLE_DEGREES]
+    last_age = np.transpose(days) - 1
+    ages = np.arange(last_age.max() + 1)[:, None, None]
+    fertility = EGGS_PER_OVIPOSITION * lifetime_ovipositions(WHOLE_DEGREES) / (2 * ADULT_LIFE_DAYS)
+    growth = np.ones(len(WHOLE_DEGREES))
+    while True:
+        # Eqs 2–4, with each γ taken for a population that grows by `growth` a day.
+        kept = survival / growth
+        by_age = np.where(ages <= last_age, kept, 0) ** ages
+        leaving = kept**last_age / by_age.sum(axis=0)
+        leaving[2] = EMERGENCE_SUCCESS
+        entries = np.array([*(survival * (1 - leaving)), *(survival * leaving)[:3], fertility])
+        # Without births the iteration degenerates, so λ stays 1.
+        error = np.where(WHOLE_DEGREES < NO_MATING_BELOW, 0, dominant_eigenvalue(entries) - growth)
+        if np.abs(error).max() <= 1e-12:
+            return entries
+        growth += error / 2  # damped, as the plain iteration overshoots
 
 
 def matrix_entries(celsius: Floats) -> Floats:

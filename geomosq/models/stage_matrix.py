@@ -16,25 +16,32 @@ PARAMETERS = (*ENTRIES, *(f"{name}{stage}" for name in ("sigma", "gamma") for st
 ROWS, COLUMNS = [0, 1, 2, 3, 1, 2, 3, 0], [0, 1, 2, 3, 0, 1, 2, 3]
 
 _WEAKEST_LOOP = 1e-12  # below it, λ cannot be told from the largest P
+_LAST_STEP = 1e-7  # of x; the error that it leaves is about its square
+_NEARLY_0 = 1e-100
 
 
 def dominant_eigenvalue(entries: Floats) -> Floats:
     """λ of each matrix whose eight entries lie along the first axis.
 
     The life cycle is a single loop, so λ is the largest root of
-    (λ − P1)(λ − P2)(λ − P3)(λ − P4) = G1 G2 G3 F4. Right of the largest P that curve is convex,
-    and Newton's method descends to the root from any point above it.
+    (λ − P1)(λ − P2)(λ − P3)(λ − P4) = G1 G2 G3 F4. In x = λ − max P, the left side is
+    x⁴ + ax³ + bx² + cx with no negative term. So it is convex, no term alone exceeds the right
+    side, and Newton's method descends to the root from that bound.
     """
-    staying, loop = entries[:4], entries[4:].prod(axis=0)
-    growth = staying.max(axis=0) + loop**0.25
+    largest, loop = entries[:4].max(axis=0), entries[4:].prod(axis=0)
+    p, q, r, s = largest - entries[:4]
+    a, b, c = p + q + r + s, p * q + r * s + (p + q) * (r + s), p * q * (r + s) + r * s * (p + q)
+    b, c = b + _NEARLY_0, c + _NEARLY_0
+    x = np.minimum(np.sqrt(np.minimum(np.sqrt(loop), loop / b)), loop / c)
+    thrice_a, twice_b = 3 * a, 2 * b
     for _ in range(100):
-        a, b, c, d = growth - staying
-        slope = a * b * (c + d) + c * d * (a + b)
-        step = (a * b * c * d - loop) / np.where(slope > 0, slope, 1.0)
-        growth = growth - step
-        if not np.any(step > 1e-12):
+        step = ((((x + a) * x + b) * x + c) * x - loop) / (
+            ((4 * x + thrice_a) * x + twice_b) * x + c
+        )
+        x -= step
+        if not np.any(step > _LAST_STEP * x):
             break
-    return np.asarray(growth)
+    return np.asarray(largest + x)
 
 
 def stable_structure(entries: Floats) -> Floats:

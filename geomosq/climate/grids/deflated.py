@@ -60,21 +60,25 @@ class _Chunks(BackendArray):
                     chunk, in_chunk, in_box = zip(*parts, strict=True)
                     start, length = self.places[chunk].tolist()
                     file.seek(start)
-                    box[in_box] = self._unpack(file.read(length))[in_chunk]
+                    self._unpack(file.read(length), in_chunk, box[in_box])
         steps = [0 if isinstance(at, int) else slice(None, None, at.step) for at in wanted]
         return np.asarray(box[tuple(steps)])
 
-    def _unpack(self, packed: bytes) -> NDArray[Any]:
+    def _unpack(self, packed: bytes, part: tuple[slice, ...], out: NDArray[Any]) -> None:
+        from geomosq.engine.shuffled import interleave  # loads Numba
+
         width = self.dtype.itemsize
         size = math.prod(self.chunk_shape) * width
         data = np.frombuffer(deflate.zlib_decompress(packed, size), np.uint8)
-        if self.is_shuffled:  # stored as every value's first byte, then every second byte, …
-            last, *earlier = data.reshape(width, -1)[::-1]
-            data = last.astype(f"<u{width}")
-            for plane in earlier:  # far quicker than moving the bytes one by one
-                data <<= 8
-                data |= plane
-        return data.view(self.dtype).reshape(self.chunk_shape)
+        if not self.is_shuffled:
+            out[:] = data.view(self.dtype).reshape(self.chunk_shape)[part]
+            return
+        planes = data.reshape(width, *self.chunk_shape)[:, part[0]]
+        is_in_place = out.shape == planes.shape[1:] and out.flags.c_contiguous
+        values = out if is_in_place else np.empty(planes.shape[1:], self.dtype)
+        interleave(tuple(plane.ravel() for plane in planes), values.ravel().view(np.uint8))
+        if not is_in_place:
+            out[:] = values[:, *part[1:]]
 
 
 def _overlaps(span: range, size: int) -> list[tuple[int, slice, slice]]:
