@@ -19,7 +19,7 @@ LANES = 16
 
 Lanes = Any  # to a type checker; they exist only in compiled code
 
-_INT, _BIT = ir.IntType(32), ir.IntType(1)
+_INT = ir.IntType(32)
 _ARITHMETIC = {"add": "add", "sub": "sub", "mul": "mul", "truediv": "div", "and": "and_"}
 _COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}
 

@@ -130,8 +130,10 @@ class _Sampled:
 def _add_shifted(values: Floats, shifts: Floats, weights: Floats, sums: Floats) -> None:
     for row, curve, amplitude in np.ndindex(sums.shape[:3]):
         summed = sums[row, curve, amplitude]
-        for hour in np.flatnonzero(weights[row]):
+        for hour in range(weights.shape[1]):
             weight, shift = weights[row, hour], shifts[amplitude, hour]
+            if not weight:
+                continue
             node, fraction = divmod(int(shift), values.shape[1] - 1)
             below, above = values[curve, fraction, node:], values[curve, fraction + 1, node:]
             along = shift % 1

@@ -9,9 +9,9 @@ import rasterio.shutil
 import xarray as xr
 from rasterio.enums import Resampling
 from rasterio.transform import from_bounds
-from rasterio.windows import Window
 
 from geomosq.climate.grid import WGS84, Coordinates, Grid, Positions
+from geomosq.climate.grids.gdal_rasters import end_of_data
 from geomosq.outputs import colours
 from geomosq.outputs.labels import of_period, period_names
 from geomosq.outputs.language import Language, LanguageCode
@@ -105,9 +105,10 @@ def _optimise(plain: Path, path: Path, bands: int, longest_side: int, is_classes
 
 
 def _check_ending(path: Path) -> None:
-    """GDAL does not raise when the disk fills as it closes a file, but reading the end does."""
+    """GDAL does not raise when the disk fills as it closes a file."""
     with rasterio.open(path) as raster:
-        raster.read(raster.count, window=Window(raster.width - 1, raster.height - 1, 1, 1))
+        if not 0 < end_of_data(raster) <= path.stat().st_size:
+            raise OSError(f"the disk may be full ({path.name} is cut short)")
 
 
 def _even(edges: Coordinates) -> tuple[Positions, float, float]:

@@ -32,14 +32,14 @@ from geomosq.outputs.language import LanguageCode
 from geomosq.outputs.results import Findings, Results
 from geomosq.outputs.space import require_space
 from geomosq.outputs.table_files import TABLE_FORMATS
-from geomosq.outputs.writing import write_all
+from geomosq.outputs.writing import write_all, written_aside
 from geomosq.regions.population import open_population
 from geomosq.regions.region import Region, find_region
 from geomosq.variables import COMPLETE_SHARE
 from geomosq.workflows import progress
 from geomosq.workflows.computing import Where
-from geomosq.workflows.districts import Zoning
-from geomosq.workflows.formats import file_stem, possible_formats, writers_of
+from geomosq.workflows.districts import SMALL_BYTES, Zoning
+from geomosq.workflows.formats import figures_of_places, file_stem, possible_formats, writers_of
 
 MAP_FORMATS = ("nc", "tif", "png", "html")
 STATION_FORMATS = ("csv", "gpkg", "nc", "png", "html")
@@ -129,12 +129,17 @@ def deliver(
 
     with ExitStack() as stack:
         finished = {k: stack.enter_context(datasets.open_finished(p)) for k, p in paths.items()}
+        finished = {
+            k: part.load() if part.nbytes < SMALL_BYTES else part for k, part in finished.items()
+        }
         results = Results(_without_blank_parts(Findings(**finished)), delivery.region)
+        figures = figures_of_places(results, delivery.language, folder) if "png" in formats else []
+        left = stack.enter_context(written_aside(figures))
         if zoning:
             with progress.waiting("Zoning", show=delivery.show_progress):
                 results = zoning.add_to(results)
         results = replace(results, warnings=tuple(dict.fromkeys(noted)))
-        writers = writers_of(results, formats - {first}, delivery.language, folder)
+        writers = [*left, *writers_of(results, formats - {first}, delivery.language, folder)]
         with progress.counting("Writing", show=delivery.show_progress and bool(writers)) as advance:
             write_all(writers, advance)
     for name, path in paths.items():

@@ -22,7 +22,7 @@ from geomosq.regions.zonal import by_zone
 from geomosq.regions.zones import Zones, ZonesLike, as_one_zone, find_zones, region_of
 from geomosq.workflows.computing import Where
 
-_SMALL = 64 * 2**20  # bytes; for less, building Dask's graph takes longer than the sums
+SMALL_BYTES = 64 * 2**20  # such results are read once, and summed with no graph to build
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Zoning:
 
     def add_to(self, results: Results) -> Results:
         def workable(part: xr.Dataset) -> xr.Dataset:
-            return part.compute() if part.nbytes < _SMALL else datasets.in_stored_chunks(part)
+            return part if part.nbytes < SMALL_BYTES else datasets.in_stored_chunks(part)
 
         lazy = {
             name: by_zone(workable(part), self.every, self.weights)

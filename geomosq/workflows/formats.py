@@ -56,34 +56,35 @@ def possible_formats(main: xr.Dataset, asked: Collection[str]) -> set[str]:
     return set(asked) - reasons.keys()
 
 
+def figures_of_places(results: Results, language: LanguageCode, folder: Path) -> list[Writer]:
+    """Of cells or stations. They need no zones, and take as long as all the other files."""
+    maps, parts = Maps(results.region, Language.of(language), DPI), results.places.parts.items()
+    return [one for key, part in parts for one in _figures(part, _mapped(key, part), folder, maps)]
+
+
 def writers_of(
     results: Results, formats: Collection[str], language: LanguageCode, folder: Path
 ) -> list[Writer]:
+    """Of all but the `figures_of_places`."""
+
     def copy(part: xr.Dataset, path: Path) -> None:
         with datasets.filling(datasets.in_stored_chunks(part), path) as work:
             Where().compute(work)
 
-    def figures(part: xr.Dataset, layers: list[str], maps: Maps) -> list[Writer]:
-        drawn = [name for name in layers if (layer := describe(name)) and layer.is_drawn]
-        return figure_writers(part, drawn, folder, maps)
-
     say = Language.of(language)
-    maps, zone_maps = Maps(results.region, say, DPI), Maps(results.region, say, DPI)
+    maps = Maps(results.region, say, DPI)
     writers: list[Writer] = []
     for key, part in results.places.parts.items():
         for kind in {"nc", "zarr"} & set(formats):
             writers.append(partial(copy, part, folder / f"{file_stem(key, results.places)}.{kind}"))
-        layers = [str(name) for name in part if key == "summary" or name not in _WORKING]
+        layers = _mapped(key, part)
         if "tif" in formats:
             writers += [
                 partial(write_geotiff, part, n, folder / f"{n}.tif", language) for n in layers
             ]
-        if "png" in formats:
-            writers += figures(part, layers, maps)
         if "png" in formats and results.by_zone:
             names = [name for name in layers if name not in _NO_CHOROPLETH]
-            zones = results.by_zone.parts[key]
-            writers += figures(zones, names, zone_maps)
+            writers += _figures(results.by_zone.parts[key], names, folder, maps)
     if "png" in formats and (season := results.whole.high_season) is not None:
         chart = partial(draw_year, season, place_name(results, say) or "", say)
         writers.append(lambda: png_writing(chart(), folder / "year.png", results.places.main.attrs))
@@ -95,6 +96,15 @@ def writers_of(
     if "html" in formats:
         writers.append(partial(write_report, results, folder / "report.html", language=language))
     return writers
+
+
+def _mapped(key: str, part: xr.Dataset) -> list[str]:
+    return [str(name) for name in part if key == "summary" or name not in _WORKING]
+
+
+def _figures(part: xr.Dataset, layers: list[str], folder: Path, maps: Maps) -> list[Writer]:
+    drawn = [name for name in layers if (layer := describe(name)) and layer.is_drawn]
+    return figure_writers(part, drawn, folder, maps)
 
 
 def _tables(results: Results) -> Tables:

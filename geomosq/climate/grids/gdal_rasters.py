@@ -51,7 +51,7 @@ def _stacks(path: Path, hints: Hints) -> list[Stack]:
     driver = "EHdr" if path.suffix.lower() == ".bil" else "GTiff"
     try:
         with open_quietly(path, driver) as raster:
-            require_length(path, _end_of_data(raster))
+            require_length(path, end_of_data(raster))
             tags, texts = raster.tags(), _band_texts(raster)
             bands_of = _bands_of_each_role(path, texts, hints)
             grid = _grid(raster, path, hints, product)
@@ -221,7 +221,7 @@ def _grid(raster: rasterio.DatasetReader, path: Path, hints: Hints, product: Gri
     return placed(*centres(raster), pyproj.CRS.from_user_input(crs), path)
 
 
-def _end_of_data(raster: rasterio.DatasetReader) -> int:
+def end_of_data(raster: rasterio.DatasetReader) -> int:
     """Where the last block ends, so that a file cut short is found before any work is done."""
     if raster.driver != "GTiff":
         return int(raster.count * math.prod(raster.shape) * np.dtype(raster.dtypes[0]).itemsize)
