@@ -11,6 +11,8 @@ from geomosq.compute.arrays import Arrays, ClimateArrays
 
 BLOCK_BYTES = 128 * 2**20  # of one task's own rows and its sums; whole chunks may double it
 CELLS_PER_BLOCK = 2**17
+# Their sums outweigh them. Over 32 MB, the system would clear fresh memory for each block's.
+_CELLS_OF_NORMALS = 48_000
 FEWEST_ROWS, MOST_ROWS = 16, 2048
 
 
@@ -33,10 +35,15 @@ def rechunk_for_blocks(
     else:
         # Chunks are joined only as far as their whole length in time allows, as all of it is held.
         time_chunk = min(max(*sample.chunks[0], FEWEST_ROWS), len(sample))
+        most = (
+            CELLS_PER_BLOCK
+            if len(sample) > FEWEST_ROWS
+            else min(_CELLS_OF_NORMALS, CELLS_PER_BLOCK)
+        )
         space_chunks = _space_chunks(
             sample.chunks[spatial:],
-            join_up_to=min(values / time_chunk, CELLS_PER_BLOCK),
-            split_above=min(values / min(time_chunk, 366), CELLS_PER_BLOCK),
+            join_up_to=min(values / time_chunk, most),
+            split_above=min(values / min(time_chunk, 366), most),
         )
         cells = math.prod(max(sizes) for sizes in space_chunks)
         rows = int(np.clip(values / cells, FEWEST_ROWS, MOST_ROWS))
@@ -70,6 +77,8 @@ def _space_chunks(
     cells = math.prod(map(max, given))
     if not given or join_up_to / 16 <= cells <= split_above:
         return given
+    if 1 <= (rows := split_above / math.prod(map(max, given[1:]))) < max(given[0]):
+        return _regroup(given[0], at_least=1, at_most=int(rows)), *given[1:]  # with no copying
     limit = max(int(split_above if cells > split_above else join_up_to), 1)
     shape = tuple(map(sum, given))
     return tuple(normalize_chunks("auto", shape, limit=limit, dtype="u1", previous_chunks=given))

@@ -1,5 +1,7 @@
 """Measures added up by period in one pass over a climate, and the means that follow from them."""
 
+import math
+import mmap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -30,6 +32,8 @@ from geomosq.variables import COMPLETE_SHARE
 POOLED_FROM_MONTHS = ("month", "season", "all")
 Layers = Mapping[str, Any]
 
+_VALUES_IN_CACHE = 2**18
+_LARGE_BYTES = 2**20
 _NAN = np.float32("nan")
 
 
@@ -203,6 +207,13 @@ class Totals:
             )
         return layers
 
+    def extrapolated(self, measure: Measure, name: str) -> xr.DataArray:
+        """Found once for each fitted range; but once computed, no two `name`s share an array."""
+        slots = self.layout.slots
+        first = next(one for one in slots if one.fitted_range == measure.fitted_range)
+        share = self.derive(partial(_extrapolated, first), [""])[""]
+        return share.copy(data=share.data.map_blocks(np.asarray, token=name, meta=share.data._meta))
+
     def yearly(self, measure: Measure) -> tuple[xr.DataArray, xr.DataArray]:
         """A yearly simulation's geometric mean, and its share of days outside the fitted range.
 
@@ -246,8 +257,39 @@ def _derive(
 ) -> Layers:
     # Each list has one chunk. Joining them would copy it.
     own = {measure: chunk for measure, (chunk,) in zip(measures, simulated, strict=True)}
-    layers = function(Tile(sums[0], needed, own, layout, settings))
-    return {name: np.asarray(values, np.float32) for name, values in layers.items()}
+    (whole,), layers = sums, dict[str, Singles]()
+    space = whole.shape[2:]
+    for part in _in_cache(space, len(whole)):
+        of_part = {measure: chunk[part] for measure, chunk in own.items()}
+        days = np.broadcast_to(needed, (len(whole), *space))[part]
+        for name, values in function(Tile(whole[part], days, of_part, layout, settings)).items():
+            if name not in layers:
+                periods = np.shape(values)[: np.ndim(values) - len(space)]
+                layers[name] = _empty_layer((*periods, *space))
+            layers[name][part] = values
+    return layers
+
+
+def _empty_layer(shape: tuple[int, ...]) -> Singles:
+    """A large one has memory of its own, which is free again as soon as Dask has joined its chunks.
+
+    On the heap, among the other layers' chunks, it would stay taken, and double the peak.
+    """
+    if (size := 4 * math.prod(shape)) < _LARGE_BYTES:
+        return np.empty(shape, np.float32)
+    return np.ndarray(shape, np.float32, mmap.mmap(-1, size, access=mmap.ACCESS_COPY))
+
+
+def _in_cache(space: tuple[int, ...], periods: int) -> list[Any]:
+    """Indices that split the last axes, of these sizes, along the first of them."""
+    if not space:
+        return [...]
+    step, rest = max(_VALUES_IN_CACHE // (periods * math.prod(space[1:])), 1), space[1:]
+    return [(..., slice(at, at + step), *map(slice, rest)) for at in range(0, space[0], step)]
+
+
+def _extrapolated(measure: Measure, tile: Tile) -> Layers:
+    return {"": tile.extrapolated(measure)}
 
 
 def _take(layers: Layers, name: str) -> Any:

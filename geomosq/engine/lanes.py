@@ -99,6 +99,23 @@ def columns(_: Any, table: Any, rows: Any) -> Any:
 
 
 @intrinsic
+def bracket(_: Any, ascending: Any, values: Any) -> Any:
+    """Among some `columns`: the index of the last below each value (or 0), it, and the next."""
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        left, index = cgutils.unpack_tuple(builder, given[0]), given[1].type(None)
+        left.append(left[-1])
+        for half in (8, 4, 2, 1):
+            is_later = builder.fcmp_ordered("<", left[half], given[1])
+            index = builder.select(is_later, builder.fadd(index, index.type([half] * LANES)), index)
+            halves = zip(left[half:], left[: half + 1], strict=True)
+            left = [builder.select(is_later, *pair) for pair in halves]
+        return context.make_tuple(builder, signature.return_type, [index, *left])
+
+    return types.UniTuple(values, 3)(ascending, values), emit
+
+
+@intrinsic
 def cast(_: Any, values: Any, dtype: Any) -> Any:
     """Lanes of a NumPy type, from others or from one number. Floats are cut towards 0."""
 

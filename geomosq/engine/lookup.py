@@ -4,13 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geomosq.engine.compiler import kernel
-from geomosq.engine.lanes import LANES, Lanes, cast, columns, count, load, store, where
+from geomosq.engine.lanes import LANES, Lanes, bracket, cast, columns, count, load, store, where
 from geomosq.engine.plan import Floats, Indices, Singles
 from geomosq.engine.sine import HOURS
 from geomosq.engine.tables import (
     LOWEST_MEAN,
     NODES_PER_DEGREE,
-    NOON,
     PROGRESS_NODES_PER_DEGREE,
     READING_NODES_PER_DEGREE,
     table_shape,
@@ -144,11 +143,7 @@ def time_of_day(progress: Singles, nearest: Nodes, last_row: Indices, needed: Si
 def time_to_reach(share: Lanes, done: Lanes) -> Lanes:
     """When (0 to 1) a day has brought a `share`, from the columns of its progress table."""
     by_morning = min(share, 1 + done[1] - share)  # the evening is the morning run backwards
-    hours, begun, ended = cast(0, np.float32), done[0], done[1]
-    for hour in range(1, NOON + 1):
-        is_later = done[hour] < by_morning
-        hours = where(is_later, hour, hours)
-        begun, ended = where(is_later, done[hour], begun), where(is_later, done[hour + 1], ended)
+    hours, begun, ended = bracket(done, by_morning)
     hours += min(max((by_morning - begun) / (ended - begun + 1e-30), 0), 1)
     return min(where(by_morning < share, HOURS + 1 - hours, hours) * (1 / HOURS), 1)
 

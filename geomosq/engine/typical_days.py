@@ -27,35 +27,34 @@ def add_durations(
             if period < 0:
                 continue
             # All the starts that end within their own run take the same time.
-            rate = cast(load(daily_rate, (row, first)), np.float64)
+            rate = load(daily_rate, (row, first))
             taken = min(target / rate, days + 1)
             left = ceil(taken) - 1
             done = where(left < max_days, days - left, 0)
             hours = columns(progress, load(nearest, (row, first)))
-            last = time_to_reach(cast(taken - left, np.float32), hours)
-            summed = done * (left + cast(last, np.float64))
+            summed = done * (left + time_to_reach(taken - left, hours))
 
             # The others go by the days `left` of it. A later start never ends earlier.
-            ahead, days_between, between = run + 1, 0, cast(0, np.float64)
+            ahead, days_between, between = run + 1, 0, cast(0, np.float32)
             while ahead < len(runs) and days_between < max_days and count(left > 0):
                 row, length = runs[ahead, 0], runs[ahead, 1]
-                later_rate = cast(load(daily_rate, (row, first)), np.float64)
+                later_rate = load(daily_rate, (row, first))
                 hours = columns(progress, load(nearest, (row, first)))
                 while True:
                     needed = target - left * rate - between
                     ends = (left > 0) & (needed <= length * later_rate)
                     if not count(ends):
                         break
-                    more = where(ends & (needed > 0), needed / later_rate, 0)
+                    more = min(max(needed / later_rate, 0), length)
                     whole = left + days_between + ceil(more) - 1
                     counts = ends & (whole < max_days)
-                    last = time_to_reach(cast(more + 1 - ceil(more), np.float32), hours)
-                    summed += where(counts, whole + cast(last, np.float64), 0)
-                    done += cast(counts, np.float64)
-                    left -= cast(ends, np.float64)
+                    last = time_to_reach(1 - (ceil(more) - more), hours)
+                    summed += where(counts, whole + last, 0)
+                    done += cast(counts, np.float32)
+                    left -= cast(ends, np.float32)
                 between += length * later_rate
                 ahead, days_between = ahead + 1, days_between + length
             at = (np.intp(period), first)
-            store(total, at, load(total, at) + summed)
-            store(finished, at, load(finished, at) + done)
-            store(unfinished, at, load(unfinished, at) + days - done)
+            store(total, at, load(total, at) + cast(summed, np.float64))
+            store(finished, at, load(finished, at) + cast(done, np.float64))
+            store(unfinished, at, load(unfinished, at) + cast(days - done, np.float64))

@@ -121,18 +121,20 @@ def summary_of(totals: Totals, choices: Sequence[Choice], by: By) -> xr.Dataset:
         elif isinstance(one := choice.measure.quantity, Simulation) and one.is_yearly:
             found = dict(zip(("", *beside), totals.yearly(choice.measure), strict=True))
         else:
-            derive = partial(_means, choice.measures, beside)
-            found = totals.derive(derive, ("", *beside), simulated=[choice.measure])
+            own = [suffix for suffix in beside if suffix != "extrapolated"]
+            derive = partial(_means, choice.measures, own)
+            found = totals.derive(derive, ("", *own), simulated=[choice.measure])
+            found["extrapolated"] = totals.extrapolated(choice.measure, name)
         attrs = layer_attrs(choice, totals.settings, totals.climate)
         ancillary = " ".join(f"{name}_{suffix}" for suffix in beside)
         layers[name] = found[""].assign_attrs(attrs, ancillary_variables=ancillary)
         for suffix in beside:
             long_name = _BESIDE[suffix].format(max_days=totals.settings.max_days)
-            own = {"long_name": long_name, "units": "d2" if suffix == "variance" else "1"}
+            said = {"long_name": long_name, "units": "d2" if suffix == "variance" else "1"}
             if suffix in ("lower", "upper"):
-                own |= {"units": attrs["units"], "draws": choice.draws, "seed": choice.seed}  # type: ignore[dict-item]
+                said |= {"units": attrs["units"], "draws": choice.draws, "seed": choice.seed}  # type: ignore[dict-item]
             whose = {key: attrs[key] for key in ("species", "model")}
-            layers[f"{name}_{suffix}"] = found[suffix].assign_attrs(own | whose)
+            layers[f"{name}_{suffix}"] = found[suffix].assign_attrs(said | whose)
     return xr.Dataset(layers, attrs=totals.climate.attrs | {"summarized_by": by})
 
 

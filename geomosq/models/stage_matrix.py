@@ -46,23 +46,23 @@ def dominant_eigenvalue(entries: Floats) -> Floats:
 
 def stable_structure(entries: Floats) -> Floats:
     """Each stage's share of a population that has settled; NaN where nothing breeds."""
-    return _eigenvectors(entries)[0]
+    return _eigenvectors(entries, dominant_eigenvalue(entries))[0]
 
 
 def reproductive_values(entries: Floats) -> Floats:
     """What one of each stage is worth to later generations, in eggs; NaN where nothing breeds."""
-    return _eigenvectors(entries)[1]
+    return _eigenvectors(entries, dominant_eigenvalue(entries))[1]
 
 
 def entry_sensitivities(entries: Floats) -> Floats:
     """∂λ/∂a for each of the eight entries."""
-    structure, values = _eigenvectors(entries)
-    return np.asarray(values[ROWS] * structure[COLUMNS] / (values * structure).sum(axis=0))
+    return _slopes(entries, dominant_eigenvalue(entries))
 
 
 def survival_elasticities(entries: Floats) -> Floats:
     """∂ ln λ / ∂ ln σ for each stage. σ scales a stage's P and G, but not F4."""
-    each = entries * entry_sensitivities(entries) / dominant_eigenvalue(entries)
+    growth = dominant_eigenvalue(entries)
+    each = entries * _slopes(entries, growth) / growth
     return np.concatenate([each[:3] + each[4:7], each[3:4]])
 
 
@@ -82,9 +82,14 @@ def elasticities(entries: Floats, adult_survival: Floats) -> Floats:
     return np.asarray(values * slopes / dominant_eigenvalue(entries))
 
 
-def _eigenvectors(entries: Floats) -> tuple[Floats, Floats]:
+def _slopes(entries: Floats, growth: Floats) -> Floats:
+    structure, values = _eigenvectors(entries, growth)
+    return np.asarray(values[ROWS] * structure[COLUMNS] / (values * structure).sum(axis=0))
+
+
+def _eigenvectors(entries: Floats, growth: Floats) -> tuple[Floats, Floats]:
     breeds = entries[4:].prod(axis=0) > _WEAKEST_LOOP
-    _, b, c, d = dominant_eigenvalue(entries) - entries[:4]
+    _, b, c, d = growth - entries[:4]
     g1, g2, g3, f4 = np.where(breeds, entries[4:], np.nan)
     structure = np.stack([b * c * d, g1 * c * d, g1 * g2 * d, g1 * g2 * g3])
     values = np.stack([f4 / f4, g2 * g3 * f4 / (b * c * d), g3 * f4 / (c * d), f4 / d])

@@ -17,6 +17,7 @@ from geomosq.outputs import geotiff
 from geomosq.outputs.geotiff import write_geotiff
 from geomosq.outputs.language import Language
 from geomosq.outputs.legends import Legend
+from tests.builders import weather
 from tests.outputs import four_strips
 
 needs_gdal = pytest.mark.skipif(not shutil.which("gdalinfo"), reason="GDAL's tools are absent")

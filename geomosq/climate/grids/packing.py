@@ -54,6 +54,7 @@ class Packing:
         blanks += [self._holds(values, code) for code in self.stored_fills]
         if self.is_range_true and self.valid:
             blanks.append(self._is_outside(values))
+        blanks = [blank for blank in blanks if blank.any()]
         return np.where(np.any(blanks, axis=0), np.float32(np.nan), values) if blanks else values
 
     def like(self, other: "Packing") -> "Packing":
