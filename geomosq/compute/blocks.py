@@ -4,9 +4,9 @@ Archives are mostly chunked by day, and rechunking them to whole time series exh
 a block only looks ahead as far as a duration can run.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
+from itertools import chain, pairwise
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
@@ -15,15 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geomosq.climate.timeline import Integers, Timeline
-from geomosq.compute.arrays import Arrays, ClimateArrays
-from geomosq.compute.block_sizes import rechunk_for_blocks
+from geomosq.compute.merging import Merger, periods_recur
+from geomosq.compute.reading import Record
 from geomosq.compute.repairs import Repairs, repairs_in_words
 from geomosq.engine.plan import (
     Development,
     Floats,
     Indices,
     Layout,
-    Observed,
     Schedule,
     Settings,
     Singles,
@@ -49,36 +48,34 @@ class BlockTask:
     def lazily(
         cls,
         function: Callable[..., Any],
-        climate: ClimateArrays,
-        arrays: Arrays,
+        record: Record,
+        others: Iterable[str],
         runs: Sequence[slice],
         settings: Settings,
         sizes: tuple[int, int],
         tiles: Sequence[da.Array | None] = (),
-        read: Arrays | None = None,
-        **others: Any,
+        **named: Any,
     ) -> da.Array:
         """`function` on each tile of some `runs` of rows, the block's own first.
 
-        It gets the tile's latitudes, the pieces of each array, its part of each of `tiles`, and by
-        name the `task` and the `others`. Its result stands as a chunk of (period, slot, *space),
-        with these `sizes`. Any rows that are `read` already stand in for the arrays' own.
+        It gets the tile's latitudes, the pieces of the temperatures and the `others`, its part of
+        each of `tiles`, the `task`, and what is `named`. Its result stands as a chunk of (period,
+        slot, *space), with these `sizes`.
         """
+        climate = record.climate
+        names = (*climate.temperatures, *dict.fromkeys(others))
         space = tuple(f"space{axis}" for axis in range(len(climate.space)))
-        first = next(iter(arrays.values()))
         latitude = dates = None
         if settings.day == "parton-logan":
-            latitude = da.from_array(climate.latitudes(), chunks=first.chunks[1:])
+            latitude = da.from_array(climate.latitudes(), chunks=record.tiles)
             dates = np.concatenate([climate.dates[run] for run in runs])
         given: list[Any] = [latitude, None if latitude is None else space]
-        for name, array in arrays.items():
+        for name in names:
             needed = runs if name in climate.temperatures else runs[:1]  # only durations look ahead
-            rows = read[name] if read else da.concatenate([array[run] for run in needed])
+            rows = da.concatenate([record.rows(name, run) for run in needed])
             given += [rows, (name, *("reading",) * (name == "temperature"), *space)]
         timeline = climate.timeline if climate.has_stations else None
-        task = cls(
-            tuple(arrays), runs[0].stop - runs[0].start, settings, len(space), dates, timeline
-        )
+        task = cls(names, runs[0].stop - runs[0].start, settings, len(space), dates, timeline)
         for lazy in tiles:
             given += [lazy, None if lazy is None else (f"{len(given)}a", f"{len(given)}b", *space)]
         result: da.Array = da.blockwise(
@@ -89,16 +86,24 @@ class BlockTask:
             align_arrays=False,
             meta=np.empty((0,) * (2 + len(space)), np.float32),
             task=task,
-            **others,
+            **named,
         )
         return result
 
     def shape(self, pieces: Sequence[list[Any]]) -> tuple[int, ...]:
-        first = pieces[0][0][0] if self.names[0] == "temperature" else pieces[0][0]
+        first = self._first(pieces)
         return tuple(first.shape[first.ndim - self.spatial_dims :])
 
+    def is_unread(self, pieces: Sequence[list[Any]]) -> bool:
+        return self._first(pieces) is None
+
+    def turned(self, pieces: Sequence[list[Any]]) -> tuple[int, ...]:
+        """Latitudes that were turned to ascend are turned back, which spares a copy."""
+        strides = self._first(pieces).strides
+        return tuple(axis for axis in range(-self.spatial_dims, 0) if strides[axis] < 0)
+
     def block(
-        self, latitude: Floats | None, pieces: Sequence[list[Any]], turned: tuple[int, ...] = ()
+        self, latitude: Floats | None, pieces: Sequence[list[Any]], turned: tuple[int, ...]
     ) -> "Block":
         """With the cells in a row, after the axes `turned` are reversed."""
         from geomosq.engine.block import Block
@@ -127,23 +132,32 @@ class BlockTask:
             timeline = replace(whole, days=whole.days[own], row_of_day=whole.row_of_day[own])
             yield timeline, cells[span_of.ravel() == at]
 
+    def _first(self, pieces: Sequence[list[Any]]) -> Any:
+        return pieces[0][0][0] if self.names[0] == "temperature" else pieces[0][0]
+
 
 def sum_by_period(
-    climate: ClimateArrays, period_of_row: Integers, layout: Layout, settings: Settings
+    record: Record,
+    period_of_row: Integers,
+    layout: Layout,
+    settings: Settings,
+    beside: Sequence[Iterator[list[da.Array]]] = (),
 ) -> tuple[da.Array, Repairs]:
-    """Lazy sums as (period, slot, *space), and what the same pass finds amiss."""
+    """Lazy sums as (period, slot, *space), and what the same pass finds amiss.
+
+    Other work on the `record`, if any is done `beside` it, takes a step with each block.
+    """
+    climate = record.climate
     if settings.day != "sine" and climate.has_readings:
         raise OptionError(
             f"--day {settings.day} does not apply: sub-daily readings are used as they are."
         )
     timeline, quantities = climate.timeline, [measure.quantity for measure in layout.slots]
-    arrays = climate.arrays(each.name for each in quantities if isinstance(each, Observed))
-    arrays, block_edges = rechunk_for_blocks(climate, arrays, period_of_row, layout.size)
     ahead = settings.max_days * any(isinstance(each, Development) for each in quantities)
     first_days = np.append(timeline.first_day_of_row, len(timeline.days))
     row_of_day = timeline.continued(ahead, repeat=settings.end == "repeat")
-    partial_sums, repairs = [], []
-    for first, last in pairwise(block_edges):
+    merger, repairs = Merger(recur=periods_recur(period_of_row)), []
+    for first, last in pairwise(record.edges):
         periods = np.unique(period_of_row[first:last])
         local_periods = np.searchsorted(periods, period_of_row[first:last]).astype(np.int32)
         days = row_of_day[first_days[first] : first_days[last] + ahead]
@@ -153,8 +167,8 @@ def sum_by_period(
         # Each chunk of `both` is a pair, which the two arrays below take apart.
         both = BlockTask.lazily(
             _sum_block,
-            climate,
-            arrays,
+            record,
+            layout.observed,
             runs,
             settings,
             sizes,
@@ -162,13 +176,14 @@ def sum_by_period(
             layout=layout,
             periods=len(periods),
         )
-        partial_sums.append((periods, both.map_blocks(itemgetter(0), meta=both._meta)))
+        added = merger.add(periods, both.map_blocks(itemgetter(0), meta=both._meta))
         chunks = ((2 + last - first,), *((1,) * blocks for blocks in both.numblocks[1:]))
         counts = both.map_blocks(itemgetter(1), chunks=chunks, meta=both._meta.astype(np.int64))
         repairs.append(counts.sum(axis=tuple(range(1, both.ndim))))
+        record.worked([added, counts, *chain.from_iterable(map(next, beside))])
     totals = da.stack([counts[:2] for counts in repairs]).sum(axis=0)
     counts = da.concatenate([totals, *(counts[2:] for counts in repairs)])
-    return merge(partial_sums), Repairs(counts, timeline)
+    return merger.merged(), Repairs(counts, timeline)
 
 
 def _rows_needed(row_of_day: Integers, first: int, last: int) -> tuple[list[slice], Indices]:
@@ -190,10 +205,7 @@ def _sum_block(
 ) -> tuple[Singles, Integers]:
     from geomosq.engine.sums import add_up
 
-    shape, first = task.shape(pieces), pieces[0][0]
-    # Latitudes that were turned to ascend are turned back, which spares a copy.
-    strides = (first[0] if isinstance(first, list) else first).strides
-    turned = tuple(axis for axis in range(-len(shape), 0) if strides[axis] < 0)
+    shape, turned = task.shape(pieces), task.turned(pieces)
     block = task.block(latitude, pieces, turned)
     sums = np.zeros((periods, layout.size, block.size), np.float32)
     if task.stations_timeline and schedule.max_days:
@@ -208,58 +220,3 @@ def _sum_block(
     counts = np.concatenate([[block.swapped, block.impossible], ~block.is_blank])
     sums = np.flip(sums.reshape(*sums.shape[:2], *shape), turned)
     return sums, counts.reshape(-1, *(1,) * (sums.ndim - 1))
-
-
-def merge(partial_sums: list[tuple[Integers, da.Array]]) -> da.Array:
-    """Add up each period over the blocks that hold part of it, each given as (periods, sums)."""
-    # Pooled months and seasons are one running total, so that they merge in time order. Otherwise
-    # Dask would gather one month at a time, holding the chunks of the blocks that it skips.
-    if any(earlier[-1] > later[0] for (earlier, _), (later, _) in pairwise(partial_sums)):
-        return _running_total(partial_sums)
-    holders: dict[int, list[int]] = {}
-    for block, (periods, _) in enumerate(partial_sums):
-        for period in periods.tolist():
-            holders.setdefault(period, []).append(block)
-
-    def merged_runs() -> Iterator[da.Array]:
-        for blocks, run in groupby(sorted(holders), key=holders.__getitem__):
-            held, parts = np.array(list(run)), []
-            for periods, sums in (partial_sums[block] for block in blocks):
-                at = int(np.searchsorted(periods, held[0]))
-                parts.append((held, sums[at : at + len(held)]))
-            yield _running_total(parts) if parts[1:] else parts[0][1]
-
-    merged: da.Array = da.concatenate(list(merged_runs()))
-    return merged
-
-
-def _running_total(partial_sums: list[tuple[Integers, da.Array]]) -> da.Array:
-    """Each link's chunks are dictionaries by period, which share what a block does not add to."""
-    total, count = None, len(np.unique(np.concatenate([periods for periods, _ in partial_sums])))
-    for periods, sums in partial_sums:
-        others = tuple(f"axis{axis}" for axis in range(1, sums.ndim))
-        # With axes of their own, the links are not fused into one task that holds every part.
-        total = da.blockwise(
-            _add,
-            ("period", *others),
-            *(sums, ("own", *others), total, None if total is None else ("earlier", *others)),
-            new_axes={"period": count},
-            align_arrays=False,
-            concatenate=False,
-            meta=sums._meta,
-            periods=periods.tolist(),
-        )
-    stacked: da.Array = da.map_blocks(_stack, total, meta=partial_sums[0][1]._meta)
-    return stacked
-
-
-def _add(
-    sums: list[Singles], total: list[dict[int, Singles]] | None, periods: list[int]
-) -> dict[int, Singles]:
-    before = total[0] if total else {}
-    pairs = zip(periods, sums[0], strict=True)
-    return before | {at: before[at] + part if at in before else part for at, part in pairs}
-
-
-def _stack(total: dict[int, Singles]) -> Singles:
-    return np.stack([total[period] for period in sorted(total)])

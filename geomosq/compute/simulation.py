@@ -4,7 +4,7 @@ Each block of time hands its state to the next, so places run in parallel and me
 with the record.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 from operator import itemgetter
@@ -16,18 +16,79 @@ from numpy.typing import NDArray
 
 from geomosq.climate.timeline import Integers, Timeline
 from geomosq.compute.arrays import ClimateArrays
-from geomosq.compute.block_sizes import is_too_long_to_hold, rechunk_for_blocks
-from geomosq.compute.blocks import BlockTask, merge
+from geomosq.compute.blocks import BlockTask
+from geomosq.compute.merging import Merger, periods_recur
 from geomosq.compute.periods import Periods, days_needed
-from geomosq.compute.rereading import Rereader, is_on_a_cluster
+from geomosq.compute.reading import PacedRecord, Record
 from geomosq.engine.plan import Floats, Settings, Simulation, Singles
 from geomosq.errors import ClimateError, OptionError, warn
 from geomosq.variables import COMPLETE_SHARE
 
 Lap = dict[str, NDArray[Any]]  # a run of days, with what a kernel needs to know of each
+Step = tuple[int, Integers, Any]  # a block, the periods that it reports, and its days within those
 
 _PARTS_OF_A_YEAR = 12
-_BLOCKS_READ_AHEAD = 2
+
+
+class Course:
+    """A simulation's way through a record. `usual` is (driver, month, *space), to fill gaps from.
+
+    Without it, a simulation that fills gaps ends at a place's first, and its values there are void.
+    """
+
+    def __init__(
+        self,
+        record: Record,
+        simulation: Simulation,
+        periods: Periods,
+        settings: Settings,
+        usual: da.Array | None = None,
+        wanted: da.Array | None = None,
+    ) -> None:
+        """Tiles in which no place is `wanted` may be passed over."""
+        self._simulation, self._settings, self._usual = simulation, settings, usual
+        self._merger = Merger(recur=periods_recur(periods.of_row) and not simulation.is_yearly)
+        self.states: list[da.Array] = []  # the latest
+        plan = partial(_years if simulation.is_yearly else _days, simulation, periods)
+        *settling, days = laps = plan(record.climate.timeline)
+        _check_length(simulation, periods, record.climate.timeline, laps[0])
+        if record.climate.has_stations:  # a station's own days are known only once its values are
+            self._steps: list[Step] = [(0, np.arange(len(periods.labels)), plan)]
+        else:
+            for lap in settling:
+                self._go_through(record, _by_block(lap, record.edges), wanted)
+            self._steps = _by_block(days, record.edges)
+        self._record, self._wanted = record, wanted
+
+    def alone(self) -> da.Array:
+        self._go_through(self._record, self._steps, self._wanted)
+        return self.sums()
+
+    def steps(self, record: Record) -> Iterator[list[da.Array]]:
+        """For each block in turn, its results."""
+        return (self._take(record, *step) for step in self._steps)
+
+    def sums(self) -> da.Array:
+        """The total and the count of each period's values, as (period, 2, *space)."""
+        return self._merger.merged()
+
+    def _go_through(self, record: Record, steps: list[Step], wanted: da.Array | None) -> None:
+        if record.is_long:
+            usual = [] if self._usual is None else [self._usual]
+            record = PacedRecord(record, self.states or usual, wanted)
+        for step in steps:
+            record.worked(self._take(record, *step))
+
+    def _take(self, record: Record, block: int, held: Integers, days: Any) -> list[da.Array]:
+        rows, sizes = [slice(*record.edges[block : block + 2])], (max(len(held), 1), 2)
+        # Each chunk of `both` is a pair, which the two arrays below take apart.
+        both = BlockTask.lazily(
+            _advance, record, self._simulation.needs, rows, self._settings, sizes,
+            (self._usual, self.states[0] if self.states else None),
+            simulation=self._simulation, days=days, periods=len(held),
+        )  # fmt: skip
+        sums, *self.states = (both.map_blocks(itemgetter(at), meta=both._meta) for at in (0, 1))
+        return [*self.states, self._merger.add(held, sums)] if len(held) else self.states
 
 
 def simulate(
@@ -37,40 +98,10 @@ def simulate(
     settings: Settings,
     usual: da.Array | None,
 ) -> da.Array:
-    """The total and the count of each period's values, as (period, 2, *space).
-
-    `usual` is (driver, month, *space), to fill gaps from.
-    """
-    plan = partial(_years if simulation.is_yearly else _days, simulation, periods)
-    laps = plan(climate.timeline)
-    _check_length(simulation, periods, climate.timeline, laps[0])
-    arrays, edges = rechunk_for_blocks(climate, climate.arrays(simulation.needs), periods.of_row, 2)
-    is_reread = is_too_long_to_hold(climate) and not any(map(is_on_a_cluster, arrays.values()))
-    readers = {name: Rereader(array) for name, array in arrays.items() if is_reread}
-    if usual is not None:
-        tiles = next(iter(arrays.values())).chunks[1 + climate.has_readings :]
-        usual = usual.rechunk((-1, -1, *tiles))
-    # A station's own days are known only once its values are.
-    steps = (
-        [(0, np.arange(len(periods.labels)), plan)]
-        if climate.has_stations
-        else _by_block(laps, edges)
-    )
-    states, partial_sums, gates = None, [], [usual] * _BLOCKS_READ_AHEAD
-    for block, held, days in steps:
-        rows, sizes = [slice(*edges[block : block + 2])], (max(len(held), 1), 2)
-        gate = gates.pop(0)
-        read = {name: reader.rows(rows[0], gate) for name, reader in readers.items()}
-        # Each chunk of `both` is a pair, which the two arrays below take apart.
-        both = BlockTask.lazily(
-            _advance, climate, arrays, rows, settings, sizes, (usual, states), read,
-            simulation=simulation, days=days, periods=len(held),
-        )  # fmt: skip
-        states = both.map_blocks(itemgetter(1), meta=both._meta)
-        gates.append(states)
-        if len(held):
-            partial_sums.append((held, both.map_blocks(itemgetter(0), meta=both._meta)))
-    return merge(partial_sums)
+    """In a pass of its own."""
+    record = Record(climate, simulation.needs, periods.of_row, 2)
+    usual = None if usual is None else usual.rechunk((-1, -1, *record.tiles))
+    return Course(record, simulation, periods, settings, usual).alone()
 
 
 def _check_length(simulation: Simulation, periods: Periods, timeline: Timeline, days: Lap) -> None:
@@ -144,20 +175,17 @@ def _year_edges(timeline: Timeline, first: np.int64) -> Integers:
     return edges[: np.searchsorted(edges, timeline.days[-1], side="right") + 1]
 
 
-def _by_block(laps: list[Lap], edges: list[int]) -> list[tuple[int, Integers, Any]]:
-    """Each block in turn, the periods that it reports, and its days, counted within those."""
-    steps = []
-    for lap in laps:
-        # An absent day goes with the row before it.
-        latest_row = np.maximum.accumulate(np.maximum(lap["row_of_day"], 0))
-        block_of_day = np.searchsorted(edges, latest_row, side="right") - 1
-        for block in np.unique(block_of_day).tolist():
-            days = {name: column[block_of_day == block] for name, column in lap.items()}
-            rows, periods = days["row_of_day"], days["period_of_day"]
-            held = np.unique(periods[periods >= 0])
-            days["row_of_day"] = np.where(rows < 0, -1, rows - edges[block])
-            days["period_of_day"] = np.where(periods < 0, -1, np.searchsorted(held, periods))
-            steps.append((block, held, days))
+def _by_block(lap: Lap, edges: list[int]) -> list[Step]:
+    # An absent day goes with the row before it.
+    latest_row = np.maximum.accumulate(np.maximum(lap["row_of_day"], 0))
+    block_of_day, steps = np.searchsorted(edges, latest_row, side="right") - 1, []
+    for block in np.unique(block_of_day).tolist():
+        days = {name: column[block_of_day == block] for name, column in lap.items()}
+        rows, periods = days["row_of_day"], days["period_of_day"]
+        held = np.unique(periods[periods >= 0])
+        days["row_of_day"] = np.where(rows < 0, -1, rows - edges[block])
+        days["period_of_day"] = np.where(periods < 0, -1, np.searchsorted(held, periods))
+        steps.append((block, held, days))
     return steps
 
 
@@ -172,17 +200,28 @@ def _advance(
     from geomosq.engine.populations import advance, first_state  # loads Numba
 
     *pieces, usual, state = given
-    block = task.block(latitude, pieces)
-    usual = usual and usual[0][0].reshape(-1, 12, block.size)
-    # A copy, as Dask may run a task again.
-    before = first_state(simulation, block.size) if state is None else state[0][0]
-    after = {name: part.copy() for name, part in before.items()}
+    if task.is_unread(pieces):
+        return np.zeros((periods, 2, *usual[0][0].shape[2:]), np.float32), {}
+    shape, turned = task.shape(pieces), task.turned(pieces)
+    block = task.block(latitude, pieces, turned)
+
+    def flat(values: NDArray[Any]) -> NDArray[Any]:
+        return np.flip(values, turned).reshape(*values.shape[: values.ndim - len(shape)], -1)
+
+    def as_given(values: NDArray[Any]) -> NDArray[Any]:
+        return np.flip(values.reshape((*values.shape[:-1], *shape)), turned)
+
+    usual = usual and flat(usual[0][0])
+    if state is None:
+        parts = first_state(simulation, block.size)
+    else:  # a copy, as Dask may run a task again
+        parts = {name: flat(part).copy() for name, part in state[0][0].items()}
     sums = np.zeros((periods, 2, block.size), np.float32)
     if not callable(days):
-        advance(block, np.arange(block.size), simulation, days, usual, after, sums)
+        advance(block, np.arange(block.size), simulation, days, usual, parts, sums)
     else:
         for own, cells in task.stations(block):
             if own.spans_a_year or usual is None:
                 for lap in days(own):
-                    advance(block, cells, simulation, lap, usual, after, sums)
-    return sums.reshape(periods, 2, *task.shape(pieces)), after
+                    advance(block, cells, simulation, lap, usual, parts, sums)
+    return as_given(sums), {name: as_given(part) for name, part in parts.items()}

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from geomosq.compute.arrays import ClimateArrays
 from geomosq.compute.blocks import sum_by_period
 from geomosq.compute.periods import By, Periods, group
+from geomosq.compute.reading import PacedRecord, Record
 from geomosq.compute.repairs import Repairs
-from geomosq.compute.simulation import simulate
+from geomosq.compute.simulation import Course, simulate
 from geomosq.engine.plan import (
     PRESENT,
     Layout,
@@ -134,25 +135,56 @@ class Totals:
         # No missing day can be filled until every month's mean is known, which takes a first pass.
         filling = [one for one in simulations.values() if one.fills_gaps]
         drivers = [Measure(driver) for one in filling for driver in one.drivers]
+        drivers += [Measure(Observed(name)) for one in simulations.values() for name in one.needs]
 
-        def summed(
-            climate: ClimateArrays, by: Periods, measures: list[Measure], how: Settings
-        ) -> Totals:
+        def summed(by: Periods, measures: list[Measure], how: Settings) -> Totals:
             layout = Layout.of(measures)
-            sums, repairs = sum_by_period(climate, by.of_row, layout, how)
+            record = Record(climate, layout.observed, by.of_row, layout.size)
+            may_share = (
+                by is periods and by.dim == "month" and climate.timeline.row_of_day.min() >= 0
+            )
+            if simulations and may_share and record.is_long:
+                return cls._in_one_pass(record, by, layout, how, simulations)
+            sums, repairs = sum_by_period(record, by.of_row, layout, how)
             return cls(climate, by, layout, how, sums, {}, repairs)
 
         if periods.dim == "month" or not filling:
-            first = summed(climate, periods, measures + drivers, settings)
+            first = summed(periods, measures + drivers, settings)
         else:
             quiet = replace(settings, warns_of_repairs=False)
-            first = summed(climate, group(climate.timeline, "month"), drivers, quiet)
+            first = summed(group(climate.timeline, "month"), drivers, quiet)
+        if first.simulated:
+            return first
         usual = {one: first._usual(one) for one in filling}
-        totals = first if first.periods is periods else summed(climate, periods, measures, settings)
+        totals = first if first.periods is periods else summed(periods, measures, settings)
         simulated = {
             measure: simulate(climate, one, periods, settings, usual.get(one))
             for measure, one in simulations.items()
         }
+        return replace(totals, simulated=simulated)
+
+    @classmethod
+    def _in_one_pass(
+        cls,
+        record: Record,
+        periods: Periods,
+        layout: Layout,
+        settings: Settings,
+        simulations: Mapping[Measure, Simulation],
+    ) -> "Totals":
+        """Of a record too long to hold. Only tiles that turn out to have gaps are read again."""
+        courses = {key: Course(record, one, periods, settings) for key, one in simulations.items()}
+        paced = PacedRecord(record, [state for one in courses.values() for state in one.states])
+        beside = [course.steps(paced) for course in courses.values()]
+        sums, repairs = sum_by_period(paced, periods.of_row, layout, settings, beside)
+        totals = cls(record.climate, periods, layout, settings, sums, {}, repairs)
+        simulated = {measure: course.sums() for measure, course in courses.items()}
+        for measure, one in simulations.items():
+            if one.fills_gaps:
+                has_gaps = totals._has_gaps(one)
+                usual = da.where(has_gaps, totals._usual(one), _NAN)
+                again = Course(record, one, periods, settings, usual, has_gaps).alone()
+                simulated[measure] = da.where(has_gaps, again, simulated[measure])
         return replace(totals, simulated=simulated)
 
     def pooled(self, by: By) -> "Totals":
@@ -229,6 +261,13 @@ class Totals:
         mean = da.exp(da.map_blocks(_ratio, total, count, True, meta=present._meta))
         share = da.map_blocks(_ratio, outside, present, count > 0, meta=present._meta)
         return periods.label(self.climate, mean), periods.label(self.climate, share)
+
+    def _has_gaps(self, simulation: Simulation) -> da.Array:
+        """The places that have every driver on some days, but not on all."""
+        slots = [self.layout.slots[Measure(driver)].counted for driver in simulation.drivers]
+        days = da.stack([self.sums[:, slot].sum(axis=0) for slot in slots]).min(axis=0)
+        has_gaps: da.Array = (days > 0) & (days < len(self.climate.timeline.days))
+        return has_gaps
 
     def _usual(self, simulation: Simulation) -> da.Array:
         """Of totals by month: the mean of each driver, however few its days."""

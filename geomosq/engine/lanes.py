@@ -74,6 +74,21 @@ def store(_: Any, array: Any, index: Any, values: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Have the memory at an index into the flattened array on its way. Any index is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        data = context.make_array(array)(context, builder, given[0]).data
+        pointer = builder.gep(data, [context.cast(builder, given[1], index, types.intp)])
+        to_read, to_keep, is_data = _INT(0), _INT(3), _INT(1)
+        pointer = builder.bitcast(pointer, cgutils.voidptr_t)
+        _call(builder, "prefetch.p0", ir.VoidType(), pointer, to_read, to_keep, is_data)
+        return context.get_dummy_value()
+
+    return types.none(array, index), emit
+
+
+@intrinsic
 def columns(_: Any, table: Any, rows: Any) -> Any:
     """``table[rows].T`` as a tuple, of a table that is `LANES` wide. `rows` must lie within it."""
     assert table.is_c_contig

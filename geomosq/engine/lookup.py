@@ -4,7 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geomosq.engine.compiler import kernel
-from geomosq.engine.lanes import LANES, Lanes, bracket, cast, columns, count, load, store, where
+from geomosq.engine.lanes import (
+    LANES,
+    Lanes,
+    bracket,
+    cast,
+    columns,
+    count,
+    load,
+    prefetch,
+    store,
+    where,
+)
 from geomosq.engine.plan import Floats, Indices, Singles
 from geomosq.engine.sine import HOURS
 from geomosq.engine.tables import (
@@ -20,6 +31,7 @@ Nodes = NDArray[np.uint32]
 
 _MEANS, _AMPLITUDES = table_shape(NODES_PER_DEGREE)
 _PROGRESS_AMPLITUDES = table_shape(PROGRESS_NODES_PER_DEGREE)[1]
+_AHEAD = 24
 _IN_ORDER = np.arange(LANES, dtype=np.uint32)
 
 
@@ -75,6 +87,7 @@ def interpolate_each(
         for first in range(0, days, LANES):
             for day in range(first, min(first + LANES, days)):
                 at = np.uint64(day)
+                _expect(flat, curves, curve, node, at)
                 found = _between(flat, curves, curve, node[at], along_mean[at], along_amplitude[at])
                 store(by_day, (day - first, 0), found)
             _store_by_curve(by_day, values, curve, first)
@@ -98,9 +111,20 @@ def add_each(
             curve = group * LANES
             for cell in range(cells):
                 at, place = np.uint64(row * cells + cell), (group, period, cell, 0)
+                _expect(flat, curves, curve, node, at)
                 found = _between(flat, curves, curve, node[at], along_mean[at], along_amplitude[at])
                 found = cast(where(found == found, found * weight, 0), np.float64)
                 store(totals, place, load(totals, place) + found)
+
+
+@kernel
+def _expect(table: Singles, curves: int, first: int, node: Nodes, day: np.uint64) -> None:
+    """Fetch a later day's nodes, as a table of many curves does not fit in the cache."""
+    cool = node[min(day + np.uint64(_AHEAD), np.uint64(len(node) - 1))] * curves + first
+    for at in (cool, cool + _AMPLITUDES * curves):
+        prefetch(table, at)
+        prefetch(table, at + LANES)
+        prefetch(table, at + LANES + curves)
 
 
 @kernel
@@ -133,6 +157,7 @@ def time_of_day(progress: Singles, nearest: Nodes, last_row: Indices, needed: Si
     for start in range(needed.shape[0]):
         for cell in range(cells):
             nodes[cell] = nearest[np.uint32(last_row[start, cell]), cell]
+            prefetch(progress, nodes[cell] * LANES)
         for first in range(0, cells, LANES):
             done = columns(progress, load(nodes, first))
             store(times, (start, first), time_to_reach(load(needed, (start, first)), done))

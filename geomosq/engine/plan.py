@@ -186,6 +186,11 @@ class Layout:
     outside: Mapping[tuple[float, float], int]
     size: int
 
+    @property
+    def observed(self) -> list[str]:
+        """The climate variables that it needs besides temperature."""
+        return [one.quantity.name for one in self.slots if isinstance(one.quantity, Observed)]
+
     @classmethod
     def of(cls, measures: Iterable[Measure]) -> "Layout":
         slots, outside, free = {}, {}, count(PRESENT + 1)

@@ -53,6 +53,9 @@ def advance(
         month_of_row = np.zeros(rows, np.intp)
         month_of_row[days["row_of_day"]] = days["month_of_day"]
         fixed["row_of_day"] = np.where(absent, rows + days["month_of_day"], days["row_of_day"])
+    elif simulation.fills_gaps:  # a gap has made the state NaN, as it does at once over the sea
+        parts_of_cells = [part.reshape(-1, block.size)[:, cells] for part in state.values()]
+        cells = cells[~np.isnan(np.concatenate(parts_of_cells)).any(axis=0)]
     for strip, of_strip in block.strips(cells, len(days["row_of_day"])):
         rates = of_strip.rates(simulation.rates, rows)
         drivers = [*rates, *(block.observed(name, strip) for name in simulation.needs)]

@@ -149,7 +149,9 @@ def _in_series(rates: Floats) -> Floats:
 
 def _is_suitable(q0: NDArray[np.floating]) -> NDArray[Any]:
     """1 or 0, and NaN where Q0 is."""
-    return np.heaviside(q0 - SUITABLE_ABOVE, 0)
+    suitable = np.asarray(q0 > SUITABLE_ABOVE, np.float32)
+    suitable[np.isnan(q0)] = np.nan
+    return suitable
 
 
 def _suitable_months(q0: Singles) -> Singles:

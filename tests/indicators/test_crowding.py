@@ -1,9 +1,12 @@
 """`relative_abundance`, against its equations solved by SciPy and values computed from them."""
 
+from collections import Counter
+
 import dask
 import numpy as np
 import pytest
 import xarray as xr
+from dask.core import flatten
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
@@ -132,7 +135,8 @@ def test_a_long_record_in_a_file_is_never_held_whole(threads, tmp_path, monkeypa
     held = []
 
     def count(_key, _result, _graph, state, _worker):
-        chunks = [value for value in state["cache"].values() if isinstance(value, np.ndarray)]
+        values = flatten(list(state["cache"].values()), container=(list, tuple))
+        chunks = [value for value in values if isinstance(value, np.ndarray)]
         held.append(sum(chunk.nbytes for chunk in chunks))
 
     climate = with_rain(weather(days=3650, lat=range(15), lon=range(20)))
@@ -143,6 +147,30 @@ def test_a_long_record_in_a_file_is_never_held_whole(threads, tmp_path, monkeypa
         found = gm.high_season(lazy).compute(scheduler="threads", num_workers=threads)
     assert max(held) < 0.4 * climate.nbytes
     xr.testing.assert_allclose(found, gm.high_season(climate), rtol=1e-4)
+
+
+def test_a_long_record_is_read_again_only_where_it_has_gaps(monkeypatch):
+    climate = with_rain(weather(days=1461, lat=range(6), lon=range(4))).transpose(
+        "time", "lat", ...
+    )
+    climate["tmin"][:, 0, 0] = climate["precipitation"][:, 0, 1] = np.nan  # never known: no gaps
+    climate["tmin"][900, 2, 0] = climate["precipitation"][:500, 2, 1] = np.nan
+    climate["tmax"][:700, 4, 2] = climate["tmin"][climate["time.month"] == 2, 5, 3] = np.nan
+    names, reads = ["larval_duration", "relative_abundance", "abundance"], Counter()
+    whole = gm.summarize(climate, names, by="month")
+    assert whole["relative_abundance"][:, 2, 0].notnull().all()
+
+    def read(chunk, block_id):
+        reads[block_id[:2]] += 1
+        return chunk
+
+    monkeypatch.setattr(block_sizes, "BLOCK_BYTES", 20_000)
+    lazy = climate.chunk(time=100, lat=2)
+    tmin = lazy["tmin"].data
+    lazy["tmin"].data = tmin.map_blocks(read, meta=tmin._meta)
+    xr.testing.assert_allclose(gm.summarize(lazy, names, by="month").compute(), whole, rtol=1e-5)
+    after_settling = range(8, 15)
+    assert [{reads[at, tile] for at in after_settling} for tile in range(3)] == [{1}, {2}, {2}]
 
 
 def test_a_month_is_its_typical_day_repeated():

@@ -31,10 +31,11 @@ class Outlines:
         scene, region = self._scene, self._scene.region
         shown = scene.land if shown is self.whole.land else shown
         inside = None if shown is None else shapely.union_all(shown)
+        land = None if shown is scene.land else scene.land
+        if land is not None and inside is not None:
+            land = polygons_of(shapely.difference(land, inside))
         layers = {
-            "land": scene.land
-            if inside is None
-            else polygons_of(shapely.difference(scene.land, inside)),
+            "land": land,
             "shown": None if inside is None else polygons_of(inside),
             "borders": scene.outline if region and region.origin != "box" else scene.land,
             "provinces": None if has_zones else _inside(self.whole.provinces, scene.outline),
