@@ -132,4 +132,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", gm.GeomosqWarning)  # CHELSA's files state no units
     for name in ("climate.grids.opening", "indicators.summary", "regions.clipping", "engine.block"):
         import_module(f"geomosq.{name}")  # geomosq would load these on first use
+    for name in ("netCDF4", "distributed"):
+        import_module(name)  # as would xarray and Dask
     print(json.dumps(globals()[sys.argv[1]](sys.argv[2])))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from geomosq.engine import lookup, parton_logan
 from geomosq.engine.compiler import kernel
 from geomosq.engine.days import Days, ReadDays, TabledDays, TabledReadings
-from geomosq.engine.lanes import LANES
+from geomosq.engine.lanes import LANES, prefetch
 from geomosq.engine.plan import Cells, Day, Floats, Singles
 from geomosq.engine.sine import HOURS, hourly_temperatures
 from geomosq.variables import COLDEST, HOTTEST, VARIABLES
@@ -70,7 +70,8 @@ class Block:
         rows = sum(map(len, self._temperatures)) + 1
         is_hourly = self.exact or self.day == "parton-logan"
         steps = first.shape[1] if first.ndim > 2 else HOURS if is_hourly else 1
-        width = max(VALUES_PER_STRIP // max(rows * steps, depth), 1)
+        size = VALUES_PER_STRIP * (2 if steps > 1 and not is_hourly else 1)  # with few arrays
+        width = max(size // max(rows * steps, depth), 1)
         width += -width % LANES if width > LANES / 2 else 0
         for at in range(0, len(cells), width):
             strip = cells[at : at + width].astype(np.uint32)
@@ -182,6 +183,9 @@ def _screen(
     swapped = impossible = 0
     for row in range(tmin.shape[0]):
         lows, highs, means, amplitudes = tmin[row], tmax[row], mean[row], amplitude[row]
+        for column in range(0, len(cells), LANES):  # rows lie too far apart to be foreseen
+            prefetch(tmin, (row + 2) * tmin.shape[1] + cells[column])
+            prefetch(tmax, (row + 2) * tmin.shape[1] + cells[column])
         for column in range(len(cells)):
             means[column] = lows[cells[column]]
             amplitudes[column] = highs[cells[column]]

@@ -89,19 +89,29 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def pairs(_: Any, table: Any, indices: Any) -> Any:
+    """``table[indices]`` and ``table[indices + 1]`` of singles, with one read for both."""
+    assert table.dtype == types.float32
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        both = ir.VectorType(ir.DoubleType(), LANES)(None)
+        for lane, pair in enumerate(_gathered(context, builder, table, given, ir.DoubleType(), 1)):
+            both = builder.insert_element(both, pair, _INT(lane))
+        both = builder.bitcast(both, ir.VectorType(ir.FloatType(), 2 * LANES))
+        orders = (_integers(range(first, 2 * LANES, 2)) for first in (0, 1))
+        found = [builder.shuffle_vector(both, both, order) for order in orders]
+        return context.make_tuple(builder, signature.return_type, found)
+
+    return types.UniTuple(_Lanes(table.dtype), 2)(table, indices), emit
+
+
+@intrinsic
 def columns(_: Any, table: Any, rows: Any) -> Any:
     """``table[rows].T`` as a tuple, of a table that is `LANES` wide. `rows` must lie within it."""
-    assert table.is_c_contig
     kind = _Lanes(table.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        data = context.make_array(table)(context, builder, given[0]).data
-        data = builder.bitcast(data, context.get_value_type(kind).as_pointer())
-        indices = (builder.extract_element(given[1], _INT(lane)) for lane in range(LANES))
-        found = [
-            builder.load(builder.gep(data, [builder.zext(at, ir.IntType(64))]), align=1)
-            for at in indices
-        ]
+        found = _gathered(context, builder, table, given, context.get_value_type(kind), LANES)
         half = LANES // 2
         riffled = [at // 2 + at % 2 * LANES for at in range(2 * LANES)]
         zips = [_integers(riffled[:LANES]), _integers(riffled[LANES:])]
@@ -181,6 +191,19 @@ def _call(builder: Any, name: str, result: Any, *given: Any) -> Any:
     signature = ir.FunctionType(result, [value.type for value in given])
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}")
     return builder.call(function, given)
+
+
+def _gathered(
+    context: Any, builder: Any, table: Any, given: Any, kind: Any, step: int
+) -> list[Any]:
+    """A value of some `kind` at each lane's index, which counts in `step`s of items."""
+    assert table.is_c_contig
+    data, found = context.make_array(table)(context, builder, given[0]).data, []
+    for lane in range(LANES):
+        at = builder.zext(builder.extract_element(given[1], _INT(lane)), ir.IntType(64))
+        pointer = builder.gep(data, [builder.mul(at, at.type(step))])
+        found.append(builder.load(builder.bitcast(pointer, kind.as_pointer()), align=1))
+    return found
 
 
 def _place(context: Any, builder: Any, signature: Any, given: Any) -> tuple[Any, Any, Any]:

@@ -12,6 +12,7 @@ from geomosq.engine.lanes import (
     columns,
     count,
     load,
+    pairs,
     prefetch,
     store,
     where,
@@ -67,13 +68,13 @@ def interpolate(
     table: Singles, node: Nodes, along_mean: Singles, along_amplitude: Singles, values: Singles
 ) -> None:
     """Fill `values` from a day table, bilinearly, at the first places that `locate` found."""
-    step, stride = np.uint32(1), np.uint32(_AMPLITUDES)
-    for day in range(len(values)):
-        cool = node[day]
-        warm = cool + stride
-        below = table[cool] + (table[cool + step] - table[cool]) * along_amplitude[day]
-        above = table[warm] + (table[warm + step] - table[warm]) * along_amplitude[day]
-        values[day] = below + (above - below) * along_mean[day]
+    warmer = table[_AMPLITUDES:]
+    for first in range(0, len(values), LANES):
+        nodes, along = load(node, first), load(along_amplitude, first)
+        (below, next_below), (above, next_above) = pairs(table, nodes), pairs(warmer, nodes)
+        below += (next_below - below) * along
+        above += (next_above - above) * along
+        store(values, first, below + (above - below) * load(along_mean, first))
 
 
 @kernel
@@ -152,16 +153,17 @@ def _store_by_curve(by_day: Singles, values: Singles | Floats, curve: int, day: 
 @kernel
 def time_of_day(progress: Singles, nearest: Nodes, last_row: Indices, needed: Singles) -> Singles:
     """When (0 to 1) each start's last day has brought the `needed` share of its development."""
-    times, cells = np.empty(needed.shape, np.float32), needed.shape[1]
-    nodes = np.empty(cells, np.uint32)
+    nodes, cells = np.empty(needed.size, np.uint32), needed.shape[1]
     for start in range(needed.shape[0]):
         for cell in range(cells):
-            nodes[cell] = nearest[np.uint32(last_row[start, cell]), cell]
-            prefetch(progress, nodes[cell] * LANES)
-        for first in range(0, cells, LANES):
-            done = columns(progress, load(nodes, first))
-            store(times, (start, first), time_to_reach(load(needed, (start, first)), done))
-    return times
+            nodes[np.uint64(start * cells + cell)] = nearest[np.uint32(last_row[start, cell]), cell]
+    times, shares = np.empty(len(nodes), np.float32), needed.ravel()
+    for first in range(0, len(nodes), LANES):
+        for later in range(first + 2 * LANES, min(first + 3 * LANES, len(nodes))):
+            prefetch(progress, nodes[np.uint64(later)] * LANES)
+        done = columns(progress, load(nodes, first))
+        store(times, first, time_to_reach(load(shares, first), done))
+    return times.reshape(needed.shape)
 
 
 @kernel

@@ -108,7 +108,7 @@ def _check_ending(path: Path) -> None:
     """GDAL does not raise when the disk fills as it closes a file."""
     with rasterio.open(path) as raster:
         if not 0 < end_of_data(raster) <= path.stat().st_size:
-            raise OSError(f"the disk may be full ({path.name} is cut short)")
+            raise OSError(f"the disk may be full (writing the end of {path.name} failed)")
 
 
 def _even(edges: Coordinates) -> tuple[Positions, float, float]:

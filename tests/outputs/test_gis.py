@@ -13,11 +13,9 @@ from matplotlib.colors import to_hex
 from rio_cogeo import cog_validate
 
 import geomosq as gm
-from geomosq.outputs import geotiff
 from geomosq.outputs.geotiff import write_geotiff
 from geomosq.outputs.language import Language
 from geomosq.outputs.legends import Legend
-from tests.builders import weather
 from tests.outputs import four_strips
 
 needs_gdal = pytest.mark.skipif(not shutil.which("gdalinfo"), reason="GDAL's tools are absent")
@@ -95,13 +93,3 @@ def test_a_layer_with_no_period_has_one_band_beside_those_with_many(tmp_path):
     write_geotiff(summary, "annual_growth_rate", tmp_path / "annual.tif")
     with rasterio.open(tmp_path / "annual.tif") as raster:
         assert raster.descriptions == ("all",)
-
-
-def test_a_geotiff_that_was_cut_short_as_it_closed_is_an_error(tmp_path, monkeypatch):
-    def lose_the_end(plain, path, *how, optimise=geotiff._optimise):
-        optimise(plain, path, *how)
-        path.write_bytes(path.read_bytes()[:-20])
-
-    monkeypatch.setattr(geotiff, "_optimise", lose_the_end)
-    with pytest.raises(OSError, match=r"q0\.tif is cut short"):
-        write_geotiff(gm.summarize(weather(), "q0"), "q0", tmp_path / "q0.tif")

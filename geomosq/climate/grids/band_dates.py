@@ -211,7 +211,8 @@ def _date_of(parts: dict[str, str], order: DayOrder) -> _Date:
 def _matches(text: str) -> Iterator[dict[str, str]]:
     """The parts of each date in the most specific form that the text has."""
     text = _NOT_DATES.sub(" ", plain(text))
-    found = next(filter(None, (list(pattern.finditer(text)) for pattern in _patterns())), [])
+    patterns = _patterns() if re.search(_YEAR, text) else []  # which take a while to make
+    found = next(filter(None, (list(pattern.finditer(text)) for pattern in patterns)), [])
     return ({key: part for key, part in one.groupdict().items() if part} for one in found)
 
 
