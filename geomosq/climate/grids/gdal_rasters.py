@@ -14,6 +14,7 @@ import pyproj
 import rasterio
 import xarray as xr
 from numpy.typing import NDArray
+from rasterio.enums import MaskFlags
 
 from geomosq.climate.files import require_length, unreadable
 from geomosq.climate.grid import Coordinates, Grid
@@ -130,8 +131,11 @@ def _read(
             range(length)[at] for length, at in zip(raster.shape, key[1:], strict=True)
         )
         window = (rows.start, rows.stop), (columns.start, columns.stop)
-        stored = raster.read(bands[key[0]].tolist(), window=window, masked=True)
-    values = stored[:, :: rows.step, :: columns.step].astype(np.float32).filled(np.nan)
+        # A mask takes a second reading, which is needless where it only marks NaN.
+        marks_nan = np.isnan(raster.nodata or 0) and MaskFlags.nodata in raster.mask_flag_enums[0]
+        stored = raster.read(bands[key[0]].tolist(), window=window, masked=not marks_nan)
+    values = stored[:, :: rows.step, :: columns.step].astype(np.float32, copy=False)
+    values = np.ma.filled(values, np.nan)
     scales, offsets = packings[key[0]].T[..., None, None]
     return np.asarray(values if (packings == (1, 0)).all() else values * scales + offsets)
 

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import rasterio
 from rasterio.transform import Affine
 
 import geomosq as gm
@@ -27,6 +28,17 @@ def test_scale_offset_and_nodata_are_applied(tmp_path):
     path = geotiff(tmp_path / "tas_07.tif", packed, scales=[0.1], offsets=[-273.15], nodata=65535)
     climate = gm.open_climate(path, units="C", diurnal_range=0)
     np.testing.assert_allclose(climate["tmin"][0], [[24.95, 29.95], [19.95, np.nan]], atol=1e-3)
+
+
+@pytest.mark.parametrize("nodata", [np.nan, -9999, None])
+@pytest.mark.parametrize("has_mask", [False, True])
+def test_nan_and_a_mask_are_both_missing(tmp_path, nodata, has_mask):
+    path = geotiff(tmp_path / "tas_07.tif", np.where(CELLS == 11, np.nan, CELLS), nodata=nodata)
+    if has_mask:
+        with rasterio.open(path, "r+") as raster:
+            raster.write_mask(CELLS != 15)
+    read = gm.open_climate(path, units="C", diurnal_range=0)["tmin"][0]
+    np.testing.assert_array_equal(read, [[13, 14, np.nan if has_mask else 15], [10, np.nan, 12]])
 
 
 def test_a_south_up_file_and_dated_bands(tmp_path):
