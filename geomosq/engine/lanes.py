@@ -20,7 +20,7 @@ LANES = 16
 Lanes = Any  # to a type checker; they exist only in compiled code
 
 _INT = ir.IntType(32)
-_ARITHMETIC = {"add": "add", "sub": "sub", "mul": "mul", "truediv": "div", "and": "and_"}
+_ARITHMETIC = {"add": "add", "sub": "sub", "mul": "mul", "truediv": "div"}
 _COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}
 
 
@@ -95,8 +95,8 @@ def pairs(_: Any, table: Any, indices: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         both = ir.VectorType(ir.DoubleType(), LANES)(None)
-        for lane, pair in enumerate(_gathered(context, builder, table, given, ir.DoubleType(), 1)):
-            both = builder.insert_element(both, pair, _INT(lane))
+        for lane, pair in enumerate(_pointers(context, builder, table, given, ir.DoubleType(), 1)):
+            both = builder.insert_element(both, builder.load(pair, align=1), _INT(lane))
         both = builder.bitcast(both, ir.VectorType(ir.FloatType(), 2 * LANES))
         orders = (_integers(range(first, 2 * LANES, 2)) for first in (0, 1))
         found = [builder.shuffle_vector(both, both, order) for order in orders]
@@ -111,13 +111,18 @@ def columns(_: Any, table: Any, rows: Any) -> Any:
     kind = _Lanes(table.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        found = _gathered(context, builder, table, given, context.get_value_type(kind), LANES)
-        half = LANES // 2
-        riffled = [at // 2 + at % 2 * LANES for at in range(2 * LANES)]
-        zips = [_integers(riffled[:LANES]), _integers(riffled[LANES:])]
-        for _ in range(half.bit_length()):  # four riffles transpose 16 × 16
-            pairs = zip(found[:half], found[half:], strict=True)
-            found = [builder.shuffle_vector(*pair, order) for pair in pairs for order in zips]
+        # In squares of 4 × 4, as only moves within a quarter of the lanes are quick everywhere.
+        quarters = ir.ArrayType(ir.VectorType(context.get_value_type(table.dtype), 4), 4)
+        starts, found = _pointers(context, builder, table, given, quarters, LANES), []
+        riffle = [quarter + at for quarter in range(0, LANES, 4) for at in (0, LANES, 1, LANES + 1)]
+        zips = [_integers(at + half for at in riffle) for half in (0, 2)]
+        for at in range(4):
+            parts = [builder.load(builder.gep(row, [_INT(0), _INT(at)]), align=1) for row in starts]
+            square = [_joined(builder, *parts[row::4]) for row in range(4)]
+            for _ in range(2):  # two riffles transpose a square
+                pairs = zip(square[:2], square[2:], strict=True)
+                square = [builder.shuffle_vector(*pair, order) for pair in pairs for order in zips]
+            found += square
         return context.make_tuple(builder, signature.return_type, found)
 
     return types.UniTuple(kind, LANES)(table, rows), emit
@@ -183,6 +188,12 @@ def _integers(values: Iterable[int]) -> Any:
     return ir.VectorType(_INT, LANES)(list(values))
 
 
+def _joined(builder: Any, *quarters: Any) -> Any:
+    half = ir.VectorType(_INT, LANES // 2)(list(range(LANES // 2)))
+    halves = (builder.shuffle_vector(*pair, half) for pair in (quarters[:2], quarters[2:]))
+    return builder.shuffle_vector(*halves, _integers(range(LANES)))
+
+
 def _name_of(lanes: Any) -> str:
     return f"v{LANES}{lanes.element.intrinsic_name}"
 
@@ -193,16 +204,16 @@ def _call(builder: Any, name: str, result: Any, *given: Any) -> Any:
     return builder.call(function, given)
 
 
-def _gathered(
+def _pointers(
     context: Any, builder: Any, table: Any, given: Any, kind: Any, step: int
 ) -> list[Any]:
-    """A value of some `kind` at each lane's index, which counts in `step`s of items."""
+    """To a value of some `kind` at each lane's index, which counts in `step`s of items."""
     assert table.is_c_contig
     data, found = context.make_array(table)(context, builder, given[0]).data, []
     for lane in range(LANES):
         at = builder.zext(builder.extract_element(given[1], _INT(lane)), ir.IntType(64))
         pointer = builder.gep(data, [builder.mul(at, at.type(step))])
-        found.append(builder.load(builder.bitcast(pointer, kind.as_pointer()), align=1))
+        found.append(builder.bitcast(pointer, kind.as_pointer()))
     return found
 
 
@@ -238,7 +249,8 @@ def _converted(context: Any, builder: Any, value: Any, kind: Any, dtype: Any) ->
     if value.type == target:
         return value
     if not isinstance(kind.dtype, types.Float):
-        return (builder.uitofp if kind.dtype == types.boolean else builder.sitofp)(value, target)
+        assert kind.dtype != types.boolean, "use where"
+        return builder.sitofp(value, target)
     if not isinstance(dtype, types.Float):
         return builder.fptosi(value, target)
     return (builder.fpext if dtype == types.float64 else builder.fptrunc)(value, target)

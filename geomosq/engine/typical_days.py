@@ -40,19 +40,20 @@ def add_durations(
                 row, length = runs[ahead, 0], runs[ahead, 1]
                 later_rate = load(daily_rate, (row, first))
                 hours = columns(progress, load(nearest, (row, first)))
+                most, tried = length * later_rate, left
                 while True:
-                    needed = target - left * rate - between
-                    ends = (left > 0) & (needed <= length * later_rate)
+                    needed = target - tried * rate - between
+                    ends = where(tried > 0, needed, np.inf) <= most
                     if not count(ends):
                         break
                     more = min(max(needed / later_rate, 0), length)
-                    whole = left + days_between + ceil(more) - 1
-                    counts = ends & (whole < max_days)
+                    whole = where(ends, tried + (days_between - 1) + ceil(more), max_days)
                     last = time_to_reach(1 - (ceil(more) - more), hours)
-                    summed += where(counts, whole + last, 0)
-                    done += cast(counts, np.float32)
-                    left -= cast(ends, np.float32)
-                between += length * later_rate
+                    summed += where(whole < max_days, whole + last, 0)
+                    done = where(whole < max_days, done + 1, done)
+                    tried -= 1  # in every lane, so that no step waits for the one before
+                    left = where(ends, tried, left)
+                between += most
                 ahead, days_between = ahead + 1, days_between + length
             at = (np.intp(period), first)
             store(total, at, load(total, at) + cast(summed, np.float64))
