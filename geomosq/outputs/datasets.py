@@ -1,7 +1,7 @@
 """A summary as CF NetCDF or Zarr, written as it is computed."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -86,11 +86,15 @@ def open_finished(path: Path) -> Iterator[xr.Dataset]:
         )
 
 
-def in_stored_chunks(finished: xr.Dataset) -> xr.Dataset:
-    """A finished summary as Dask arrays, to be worked on a piece at a time."""
+def in_stored_chunks(finished: xr.Dataset, joined: Collection[Hashable] = ()) -> xr.Dataset:
+    """A finished summary as Dask arrays, to be worked on a piece at a time.
+
+    A piece is whole along the `joined` dimensions. To join them later would hold every piece.
+    """
 
     def chunked(layer: xr.Variable) -> xr.Variable:
         chunks = dict(layer.encoding.get("preferred_chunks") or layer.sizes)
+        chunks |= {dim: size for dim, size in layer.sizes.items() if dim in joined}
         if (dim := period_dim(finished)) in chunks:
             chunks[dim] *= max(_VALUES_PER_COPY // math.prod(chunks.values()), 1)
         return layer.chunk(chunks)

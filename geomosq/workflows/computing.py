@@ -1,5 +1,6 @@
 """Where the Dask work runs: on this machine's threads, or on a dask.distributed cluster."""
 
+import ctypes
 import logging
 import sys
 from collections.abc import Iterator
@@ -84,7 +85,11 @@ def _on_threads(work: tuple[Any, ...], advance: progress.Advance) -> Any:
 
     threads = dask.config.get("num_workers", None) or CPU_COUNT
     with ThreadPoolExecutor(threads) as pool, Callback(posttask=after_task):
-        return compute(*work, scheduler="threads", pool=pool)
+        results = compute(*work, scheduler="threads", pool=pool)
+    # glibc would keep the ended threads' memory, which no other can use.
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+    return results
 
 
 def _on_cluster(client: "Client", work: tuple[Any, ...], advance: progress.Advance) -> Any:

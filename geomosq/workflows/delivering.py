@@ -1,5 +1,6 @@
 """Computing lazy findings once, into files, and making every other format from those."""
 
+import math
 import shlex
 import shutil
 import sys
@@ -28,6 +29,7 @@ from geomosq.errors import (
     warn,
 )
 from geomosq.outputs import datasets
+from geomosq.outputs.labels import period_dim
 from geomosq.outputs.language import LanguageCode
 from geomosq.outputs.results import Findings, Results
 from geomosq.outputs.space import require_space
@@ -45,6 +47,7 @@ MAP_FORMATS = ("nc", "tif", "png", "html")
 STATION_FORMATS = ("csv", "gpkg", "nc", "png", "html")
 _ON_REQUEST = ("zarr", *TABLE_FORMATS)
 _OF_DISTRICTS = ("zones", "zone_name", "zone_layer", "population", "population_units")
+_MOST_ASIDE = 2**19  # cells or stations; with more, two processes would take too much memory
 
 
 @dataclass(frozen=True)
@@ -128,13 +131,15 @@ def deliver(
     _fill(lazy, paths, delivery, repairs)
 
     with ExitStack() as stack:
-        finished = {k: stack.enter_context(datasets.open_finished(p)) for k, p in paths.items()}
-        finished = {
-            k: part.load() if part.nbytes < SMALL_BYTES else part for k, part in finished.items()
-        }
+        finished = {}
+        for name, path in paths.items():
+            # In the layers' own order, which Zarr does not keep.
+            part = stack.enter_context(datasets.open_finished(path))[list(lazy.parts[name])]
+            finished[name] = part.load() if part.nbytes < SMALL_BYTES else part
         results = Results(_without_blank_parts(Findings(**finished)), delivery.region)
         figures = figures_of_places(results, delivery.language, folder) if "png" in formats else []
-        left = stack.enter_context(written_aside(figures))
+        places = math.prod(size for dim, size in main.sizes.items() if dim != period_dim(main))
+        left = stack.enter_context(written_aside(figures)) if places <= _MOST_ASIDE else figures
         if zoning:
             with progress.waiting("Zoning", show=delivery.show_progress):
                 results = zoning.add_to(results)

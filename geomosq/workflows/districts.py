@@ -58,7 +58,9 @@ class Zoning:
 
     def add_to(self, results: Results) -> Results:
         def workable(part: xr.Dataset) -> xr.Dataset:
-            return part if part.nbytes < SMALL_BYTES else datasets.in_stored_chunks(part)
+            if part.nbytes < SMALL_BYTES:
+                return part
+            return datasets.in_stored_chunks(part, joined=self.weights.grid.dims)
 
         lazy = {
             name: by_zone(workable(part), self.every, self.weights)

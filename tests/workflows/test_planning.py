@@ -14,7 +14,9 @@ import xarray as xr
 from rasterio.transform import from_origin
 
 import geomosq as gm
+from geomosq.compute import block_sizes
 from geomosq.outputs import datasets, table_files
+from geomosq.workflows import delivering, districts
 from tests.builders import geotiff, saved
 
 HOSTILE = ['=HYPERLINK("x")', "<b>$\\frac{$</b> ../../a", "NA"]
@@ -50,6 +52,19 @@ def run(out="out", **options):
 
 def table(path):
     return pd.read_csv(path, dtype={"code": str}, keep_default_na=False, na_values=[""])
+
+
+@pytest.mark.parametrize("stored", ["nc", "zarr"])
+def test_results_too_large_to_hold_give_the_same_tables(files, monkeypatch, stored):
+    options = {"zones": "z.geojson", "population": "people_count.tif", "by": "month"}
+    held = [path for path in run("held", **options) if path.suffix == ".csv"]
+    for module in (delivering, districts):
+        monkeypatch.setattr(module, "SMALL_BYTES", 0)
+    monkeypatch.setattr(block_sizes, "CELLS_PER_BLOCK", 4)
+    run(formats=stored, **options)
+    assert held
+    for path in held:
+        assert (files / "out" / path.name).read_bytes() == path.read_bytes()
 
 
 def test_one_command_gives_where_when_how_many_what_and_then(geomosq_command, files):
