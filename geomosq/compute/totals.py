@@ -244,7 +244,7 @@ class Totals:
         slots = self.layout.slots
         first = next(one for one in slots if one.fitted_range == measure.fitted_range)
         share = self.derive(partial(_extrapolated, first), [""])[""]
-        return share.copy(data=share.data.map_blocks(np.asarray, token=name, meta=share.data._meta))
+        return share.copy(data=share.data.map_blocks(_for_layer, name, meta=share.data._meta))
 
     def yearly(self, measure: Measure) -> tuple[xr.DataArray, xr.DataArray]:
         """A yearly simulation's geometric mean, and its share of days outside the fitted range.
@@ -329,6 +329,10 @@ def _in_cache(space: tuple[int, ...], periods: int) -> list[Any]:
 
 def _extrapolated(measure: Measure, tile: Tile) -> Layers:
     return {"": tile.extrapolated(measure)}
+
+
+def _for_layer(values: Singles, _name: str) -> Singles:
+    return values
 
 
 def _take(layers: Layers, name: str) -> Any:
