@@ -53,7 +53,7 @@ def with_rain(climate, seed=0):
 
 
 def saved(dataset, path, **options):
-    dataset.to_netcdf(path, **options)
+    dataset.to_netcdf(path, **{"engine": "netcdf4"} | options)  # xarray's own default has varied
     return path
 
 

@@ -19,7 +19,8 @@ from tests.builders import saved, weather
 @pytest.fixture
 def job(tmp_path, monkeypatch):
     """Runs a job of many blocks, and returns its results."""
-    monkeypatch.setattr(block_sizes, "BLOCK_BYTES", 200_000)
+    monkeypatch.setattr(block_sizes, "BLOCK_BYTES", 600_000)
+    monkeypatch.setattr(block_sizes, "MOST_ROWS", 420)
     path = saved(weather(days=821, lat=range(23), lon=range(20)), tmp_path / "in.nc")
 
     def run(out, formats="zarr", **options):
