@@ -9,6 +9,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -79,7 +80,9 @@ def commands(options):
 
 
 def other_inputs(options):
-    jobs = {"A year of hours": ("loading", archive.build_hourly(options.folder))}
+    with ProcessPoolExecutor(1) as apart:  # later jobs would inherit the peak memory of this
+        hourly = apart.submit(archive.build_hourly, options.folder).result()
+    jobs = {"A year of hours": ("loading", hourly)}
     if options.real.is_dir():
         jobs["CHELSA's 24 GeoTIFFs"] = ("reading_rasters", options.real / "grids/chelsa")
     for label, (reader, path) in jobs.items():
@@ -88,25 +91,27 @@ def other_inputs(options):
 
 
 def continent(options):
-    """A default run: against reading, and with rain against the last commit that had none."""
-    years = options.long_years
-    pattern, rain = (
-        archive.build(options.folder, years, "by day"),
-        archive.build_rain(options.folder, years),
+    pattern = archive.build(options.folder, options.long_years, "by day")
+    floor = start_up(options) + contend("floor", pattern)
+    taken, peak = run_command(options.folder, pattern)
+    report(
+        f"A default run, {options.long_years}-year",
+        f"{taken:.0f} s, {taken / floor:.2f} times the {floor:.0f} s of start-up and reading; "
+        f"{peak:.2f} GB",
     )
+    if not options.quick:
+        with_rain(options, pattern)
+
+
+def with_rain(options, pattern):
+    """Against the last commit that had none."""
+    rain = archive.build_rain(options.folder, options.long_years)
     before = options.folder / BEFORE_RAIN
     if not before.exists():
         packed = subprocess.check_output(["git", "archive", BEFORE_RAIN], cwd=REPOSITORY)
         with tarfile.open(fileobj=io.BytesIO(packed)) as files:
             files.extractall(before, filter="data")
         run_command(options.folder, archive.build(options.folder, 1, "by day"), code=before)
-    floor = start_up(options) + contend("floor", pattern)
-    taken, peak = run_command(options.folder, pattern)
-    report(
-        f"A default run of {years} years",
-        f"{taken:.0f} s, {taken / floor:.2f} times the {floor:.0f} s of start-up and reading; "
-        f"{peak:.2f} GB",
-    )
     then, _ = run_command(options.folder, pattern, code=before)
     taken, peak = run_command(options.folder, pattern, rain)
     report(
@@ -120,7 +125,7 @@ def speed(options):
     pattern = archive.build(options.folder, options.years, "by day")
     names = ["geomosq", "floor", "own_floor"]
     ours, floor, own_floor = best(options, *(partial(contend, name, pattern) for name in names))
-    report(f"The four indicators, {options.years} years", f"{ours:.1f} s")
+    report(f"The four indicators, {options.years}-year", f"{ours:.1f} s")
     for label, theirs in (("xarray", floor), ("open_climate", own_floor)):
         report(
             f"Reading with {label}", f"{theirs:.1f} s; geomosq takes {ours / theirs:.2f} times it"
@@ -175,7 +180,7 @@ def main():
     sections = {section.__name__: section for section in (*usual, xclim, parts, memory, daily)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=sections, default=list(sections)[: len(usual)])
-    parser.add_argument("--quick", action="store_true", help="one round, on one year of days")
+    parser.add_argument("--quick", action="store_true", help="one round, one year of days, no rain")
     parser.add_argument("--large-stack", metavar="PATTERN", help="monthly GeoTIFFs of your own")
     parser.add_argument(
         "--real",
